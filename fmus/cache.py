@@ -1,0 +1,70 @@
+"""The user's cache of built things, safe against concurrent builds and interruptions."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from fmus.errors import RunError
+
+_MANIFEST = ".manifest.json"
+
+
+def digest(*parts: str | bytes) -> str:
+    """A hash of everything that goes into a build."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return total.hexdigest()[:32]
+
+
+def cached_folder(name: str, key: str, fill: Callable[[Path], None]) -> Path:
+    """The folder for `name` and `key`. If it is missing or damaged, `fill` writes it first.
+
+    A folder appears whole or not at all, and a sound one is never written to again, since
+    another process may have loaded a library from it.
+    """
+    root = Path(os.environ.get("FLOCSIM_CACHE") or user_cache_path("flocsim")).absolute()
+    folder = root / f"{name}-{key}"
+    if _is_sound(folder):
+        return folder
+    draft = root / f"{folder.name}.draft"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        with FileLock(root / f"{folder.name}.lock"):
+            if not _is_sound(folder):
+                shutil.rmtree(draft, ignore_errors=True)
+                draft.mkdir()
+                fill(draft)
+                (draft / _MANIFEST).write_text(json.dumps(_file_digests(draft)))
+                shutil.rmtree(folder, ignore_errors=True)
+                draft.rename(folder)
+    except OSError as error:
+        raise RunError(
+            f"cannot build {name} in the cache folder {root}: {error.strerror or error}. "
+            "Set FLOCSIM_CACHE to a writable folder with free space."
+        ) from error
+    return folder
+
+
+def contents(folder: Path) -> list[str]:
+    """The files that were built into a cached folder, as relative paths."""
+    return list(json.loads((folder / _MANIFEST).read_text()))
+
+
+def _file_digests(folder: Path) -> dict[str, str]:
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): digest(path.read_bytes()) for path in files}
+
+
+def _is_sound(folder: Path) -> bool:
+    try:
+        expected = json.loads((folder / _MANIFEST).read_text())
+        return all(digest((folder / name).read_bytes()) == expected[name] for name in expected)
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,30 @@
+"""The two ways in which work ends early, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_CHOICES_LISTED = 16
+
+
+class FlocsimError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(FlocsimError, ValueError):
+    """Something that the user supplied is wrong. The message names the place and the fix."""
+
+
+class RunError(FlocsimError, RuntimeError):
+    """The input was accepted, but a build or a simulation failed."""
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the near miss of `name`, or else lists the choices."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(name.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    names = list(by_lower_case.values())
+    if not names:
+        return "There is none to choose from."
+    rest = ", ..." if len(names) > _MOST_CHOICES_LISTED else "."
+    return f"Choose from: {', '.join(names[:_MOST_CHOICES_LISTED])}{rest}"

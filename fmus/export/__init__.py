@@ -1,0 +1,1 @@
+"""From a model to an FMU: C code, model description, binaries and archive."""

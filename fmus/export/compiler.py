@@ -1,0 +1,104 @@
+"""Compiling C into a shared library, with zig's compiler unless the user sets `CC`."""
+
+import os
+import platform
+import shlex
+import subprocess
+import sys
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from importlib import metadata, util
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from fmus.errors import RunError
+
+# No fused multiply-add and no fast math: results are the same on every processor.
+_FLAGS = ("-std=c99", "-fvisibility=hidden", "-ffp-contract=off", "-fno-math-errno", "-g0")
+
+
+@dataclass(frozen=True)
+class Platform:
+    name: str  # as FMI 3 has it
+    target: str  # as zig has it
+    fmi2_folder: str
+    suffix: str
+
+
+PLATFORMS = {
+    platform.name: platform
+    for platform in (
+        Platform("x86_64-linux", "x86_64-linux-gnu.2.17", "linux64", ".so"),
+        Platform("aarch64-linux", "aarch64-linux-gnu.2.17", "aarch64-linux", ".so"),
+        Platform("x86_64-windows", "x86_64-windows-gnu", "win64", ".dll"),
+        Platform("x86_64-darwin", "x86_64-macos", "darwin64", ".dylib"),
+        Platform("aarch64-darwin", "aarch64-macos", "aarch64-darwin", ".dylib"),
+    )
+}
+
+
+def this_platform() -> Platform:
+    machine = platform.machine().lower()
+    processor = {"amd64": "x86_64", "arm64": "aarch64"}.get(machine, machine)
+    name = f"{processor}-{platform.system().lower()}"
+    if name not in PLATFORMS:
+        raise RunError(f"flocsim cannot build for {name}, only for {', '.join(PLATFORMS)}.")
+    return PLATFORMS[name]
+
+
+def compiler_identity() -> str:
+    """What a cache key needs to know of the compiler."""
+    return f"{os.environ.get('CC', '')} zig {metadata.version('ziglang')} {' '.join(_FLAGS)}"
+
+
+def fmi_headers() -> Path:
+    return _package_folder("fmpy") / "c-code"
+
+
+def compile_library(
+    sources: Sequence[Path], library: Path, target: Platform, unoptimised: Collection[str] = ()
+) -> None:
+    """Compile and link `sources`. Files named in `unoptimised` compile fast and run slowly."""
+    command = _command(target)
+    flags = [*_FLAGS, f"-I{fmi_headers()}", *([] if target.suffix == ".dll" else ["-fPIC"])]
+    with TemporaryDirectory(prefix="flocsim-") as folder:
+
+        def compile_one(source: Path) -> str:
+            level = ["-O0", "-fno-sanitize=all"] if source.name in unoptimised else ["-O2"]
+            _run([*command, *flags, *level, "-c", str(source), "-o", f"{source.stem}.o"], folder)
+            return f"{source.stem}.o"
+
+        largest_first = sorted(sources, key=lambda source: -source.stat().st_size)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            objects = sorted(pool.map(compile_one, largest_first))
+        # Linked aside, since some linkers leave further files next to the library.
+        _run([*command, "-shared", "-O2", "-s", *objects, "-o", library.name, "-lm"], folder)
+        library.parent.mkdir(parents=True, exist_ok=True)
+        library.write_bytes(Path(folder, library.name).read_bytes())
+
+
+def _package_folder(name: str) -> Path:
+    """Found without importing the package."""
+    spec = util.find_spec(name)
+    if spec is None or spec.origin is None:
+        raise RunError(f"the package {name} is missing. Install flocsim again.")
+    return Path(spec.origin).parent
+
+
+def _command(target: Platform) -> list[str]:
+    if (own := os.environ.get("CC")) and target == this_platform():
+        return shlex.split(own, posix=sys.platform != "win32")
+    return [str(_package_folder("ziglang") / "zig"), "cc", "-target", target.target]
+
+
+def _run(command: list[str], folder: str) -> None:
+    try:
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise RunError(
+            f"cannot start the C compiler {command[0]}: {error.strerror}. "
+            "Unset CC to use the one that comes with flocsim."
+        ) from error
+    if done.returncode:
+        raise RunError(f"the C compiler {command[0]} failed:\n{done.stderr[-2000:]}")

@@ -1,0 +1,60 @@
+"""Where each value of an instance lives in the one array that the C runtime keeps."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+
+from fmus.modelling.model import Model
+from fmus.modelling.variable import Variable
+from fmus.units import SECONDS, quotient
+
+INPUT_ORDER = 3  # inputs follow a cubic during a step
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A variable's value reference is its place in `variables`, and in the runtime's array."""
+
+    model: Model
+    time_unit: str = "s"
+
+    @property
+    def seconds(self) -> float:
+        """In one unit of the FMU's time."""
+        return SECONDS[self.time_unit]
+
+    @cached_property
+    def sections(self) -> dict[str, tuple[Variable, ...]]:
+        model = self.model
+        states = tuple(model.variables[state.name] for state in model.states)
+        derivatives = (
+            replace(
+                state,
+                name=f"der_{state.name}",
+                role="local",
+                unit=quotient(state.unit, self.time_unit),
+                description=f"Rate of change of {state.name}",
+                nominal=1.0,
+            )
+            for state in states
+        )
+        return {
+            "time": (Variable("time", "local", self.time_unit, "Simulation time"),),
+            "parameters": model.parameters,
+            "starts": model.start_parameters,
+            "inputs": model.inputs,
+            "states": states,
+            "held": tuple(model.variables[held.name] for held in model.held),
+            "derivatives": tuple(derivatives),
+            "outputs": model.outputs,
+        }
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return [variable for section in self.sections.values() for variable in section]
+
+    def references(self, section: str) -> range:
+        sizes = [len(variables) for variables in self.sections.values()]
+        bounds = [0, *accumulate(sizes)]
+        place = list(self.sections).index(section)
+        return range(bounds[place], bounds[place + 1])

@@ -1,0 +1,131 @@
+/* One instance of a model, whichever version of FMI drives it.
+ *
+ * A function that returns bool has logged the reason when it returns false. Each accepts a null
+ * instance, and a call that is refused changes nothing. */
+#ifndef FLOCSIM_INSTANCE_H
+#define FLOCSIM_INSTANCE_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "model.h"
+
+/* What is generated for the model. */
+
+typedef struct {
+    const char *name;
+    double start, minimum, maximum, nominal;
+} Variable;
+
+extern const Variable model_variables[];
+extern const double model_periods[];
+extern const char *const model_requirements[];
+
+typedef int ModelFunction(const double **arguments, double **results, long long *integers,
+                          double *reals, int memory);
+ModelFunction model_constants, model_derivatives, model_outputs, model_output_slopes,
+    model_samples, model_margins, model_inputs_after_step, model_directional,
+    model_explicit_step, model_stiff_step;
+
+/* The instance. */
+
+typedef unsigned int Reference;
+
+#define WITHIN(reference, SECTION) \
+    ((long long)(reference) >= AT_##SECTION && (long long)(reference) < AT_##SECTION + N_##SECTION)
+
+typedef enum {
+    INSTANTIATED = 1,
+    INITIALIZING = 2,
+    STEPPING = 4,    /* Co-Simulation */
+    AT_EVENT = 8,    /* Model Exchange */
+    CONTINUOUS = 16, /* Model Exchange */
+    TERMINATED = 32,
+    FAILED = 64,
+    RUNNING = STEPPING | AT_EVENT | CONTINUOUS,
+    READABLE = INITIALIZING | RUNNING | TERMINATED | FAILED,
+    ANY_MODE = INSTANTIATED | READABLE
+} Mode;
+
+/* All that saving, restoring and serialising must carry. */
+typedef struct {
+    char token[64];
+    int mode;
+    int has_moved; /* until then, a start parameter still sets its state */
+    double tolerance;
+    double solver_step; /* where the explicit solver left off; 0 before its first step */
+    double next_sample[N_HELD + 1];
+    double values[N_VALUES];
+} State;
+
+typedef struct Instance Instance;
+typedef void AnyFunction(void);
+
+typedef struct {
+    void (*report)(const Instance *, const char *message); /* calls `logger` as its FMI asks */
+    AnyFunction *logger;
+    void *environment;
+} Host;
+
+struct Instance {
+    State state;
+    Host host;
+    char *name;
+    bool is_co_simulation;
+    unsigned stale; /* which computed sections of the values are out of date */
+    double scratch[(INPUT_ORDER + 1) * N_VARIABLES + N_REQUIREMENTS];
+    const double *work_arguments[N_WORK_ARGUMENTS];
+    double *work_results[N_WORK_RESULTS];
+    long long work_integers[N_WORK_INTEGERS];
+    double work_reals[N_WORK_REALS];
+};
+
+enum { CONSTANTS = 1, DERIVATIVES = 2, OUTPUTS = 4 };
+
+/* instance.c: life cycle, values and saved states. */
+
+Instance *instance_new(const char *name, const char *token, bool is_co_simulation, Host host);
+void instance_free(Instance *);
+bool instance_refuse(const Instance *, const char *format, ...);
+bool instance_allows(const Instance *, int modes, const char *call);
+bool instance_has_arrays(const Instance *, size_t count, const void *first, const void *second);
+bool instance_move(Instance *, int from_modes, Mode to, const char *call);
+bool instance_reset(Instance *);
+bool instance_set_up(Instance *, bool has_tolerance, double tolerance, double start_time);
+void instance_call(Instance *, ModelFunction *, const double *seed, double *result);
+void instance_update(Instance *, unsigned sections);
+
+bool instance_get(Instance *, const Reference[], size_t count, double values[]);
+bool instance_set(Instance *, const Reference[], size_t count, const double values[]);
+bool instance_directional_derivative(Instance *, const Reference unknowns[], size_t unknown_count,
+                                     const Reference knowns[], size_t known_count,
+                                     const double seeds[], double results[]);
+
+bool instance_save(Instance *, void **saved);
+bool instance_restore(Instance *, const void *saved);
+bool instance_discard(Instance *, void **saved);
+bool instance_serialized_size(Instance *, size_t *size);
+bool instance_serialize(Instance *, const void *saved, void *bytes, size_t size);
+bool instance_deserialize(Instance *, const void *bytes, size_t size, void **saved);
+
+/* stepping.c: moving through time, by the host's solver or by the FMU's own. */
+
+bool instance_start(Instance *);
+double instance_next_sample(const Instance *);
+bool instance_take_samples(Instance *);
+
+bool instance_set_time(Instance *, double time);
+bool instance_set_states(Instance *, const double states[], size_t count);
+bool instance_get_states(Instance *, double states[], size_t count);
+bool instance_get_derivatives(Instance *, double derivatives[], size_t count);
+bool instance_get_nominals(Instance *, double nominals[], size_t count);
+bool instance_accept_step(Instance *);
+
+bool instance_set_input_derivatives(Instance *, const Reference[], size_t count,
+                                    const int orders[], const double values[]);
+bool instance_get_output_derivatives(Instance *, const Reference[], size_t count,
+                                     const int orders[], double values[]);
+bool instance_do_step(Instance *, double time, double step);
+
+#endif

@@ -1,0 +1,252 @@
+/* Moving through time, by the host's solver (Model Exchange) or by the FMU's own. */
+#include <string.h>
+
+#include "instance.h"
+
+/* Two instants are the same if they differ by less than this share of a step or a period. */
+static const double SAME_INSTANT = 1e-7;
+static const double MOST_SAMPLES_IN_A_STEP = 1e7;
+
+static bool fail(Instance *self, const char *reason) {
+    self->state.mode = FAILED;
+    return instance_refuse(self, "%s", reason);
+}
+
+static bool meets_requirements(Instance *self) {
+    instance_update(self, CONSTANTS);
+    instance_call(self, model_margins, NULL, self->scratch);
+    for (int i = 0; i < N_REQUIREMENTS; i++) {
+        if (self->scratch[i] < 0) return fail(self, model_requirements[i]);
+    }
+    return true;
+}
+
+double instance_next_sample(const Instance *self) {
+    double next = HUGE_VAL;
+    for (int i = 0; i < N_HELD; i++) next = fmin(next, self->state.next_sample[i]);
+    return next;
+}
+
+bool instance_take_samples(Instance *self) {
+    State *state = &self->state;
+    bool has_samples = false;
+    for (int i = 0; i < N_HELD; i++) {
+        double period = model_periods[i], now = state->values[AT_TIME] + SAME_INSTANT * period;
+        if (now < state->next_sample[i]) continue;
+        if (!has_samples) {
+            instance_update(self, CONSTANTS);
+            instance_call(self, model_samples, NULL, self->scratch);
+            has_samples = true;
+        }
+        state->values[AT_HELD + i] = self->scratch[i];
+        state->next_sample[i] = (floor(now / period) + 1) * period;
+        self->stale |= DERIVATIVES | OUTPUTS;
+    }
+    return true;
+}
+
+bool instance_start(Instance *self) {
+    if (!self) return false;
+    Mode next = self->is_co_simulation ? STEPPING : AT_EVENT;
+    if (!instance_move(self, INITIALIZING, next, "Ending initialization")) return false;
+    for (int i = 0; i < N_HELD; i++) {
+        double periods = self->state.values[AT_TIME] / model_periods[i];
+        self->state.next_sample[i] = ceil(periods - SAME_INSTANT) * model_periods[i];
+    }
+    return instance_take_samples(self);
+}
+
+/* Model Exchange. */
+
+bool instance_set_time(Instance *self, double time) {
+    if (!instance_allows(self, ANY_MODE & ~(STEPPING | TERMINATED | FAILED), "Setting the time")) {
+        return false;
+    }
+    if (!isfinite(time)) return instance_refuse(self, "The time must be finite.");
+    self->state.values[AT_TIME] = time;
+    self->stale |= DERIVATIVES | OUTPUTS;
+    return true;
+}
+
+static bool fits_states(const Instance *self, const double array[], size_t count) {
+    if (!instance_has_arrays(self, count, array, array)) return false;
+    return count == N_STATES ||
+           instance_refuse(self, "The model has %d states, not %lu.", N_STATES, (unsigned long)count);
+}
+
+bool instance_set_states(Instance *self, const double states[], size_t count) {
+    if (!instance_allows(self, INITIALIZING | AT_EVENT | CONTINUOUS, "Setting the states") ||
+        !fits_states(self, states, count)) {
+        return false;
+    }
+    for (int i = 0; i < N_STATES; i++) {
+        if (!isfinite(states[i])) {
+            return instance_refuse(self, "%s must be a finite number, not %g.",
+                                   model_variables[AT_STATES + i].name, states[i]);
+        }
+    }
+    for (int i = 0; i < N_STATES; i++) self->state.values[AT_STATES + i] = states[i];
+    self->stale |= DERIVATIVES | OUTPUTS;
+    return true;
+}
+
+bool instance_get_states(Instance *self, double states[], size_t count) {
+    if (!fits_states(self, states, count)) return false;
+    for (int i = 0; i < N_STATES; i++) states[i] = self->state.values[AT_STATES + i];
+    return true;
+}
+
+bool instance_get_derivatives(Instance *self, double derivatives[], size_t count) {
+    if (!fits_states(self, derivatives, count)) return false;
+    instance_update(self, DERIVATIVES);
+    for (int i = 0; i < N_STATES; i++) derivatives[i] = self->state.values[AT_DERIVATIVES + i];
+    return true;
+}
+
+bool instance_get_nominals(Instance *self, double nominals[], size_t count) {
+    if (!fits_states(self, nominals, count)) return false;
+    for (int i = 0; i < N_STATES; i++) nominals[i] = model_variables[AT_STATES + i].nominal;
+    return true;
+}
+
+bool instance_accept_step(Instance *self) {
+    if (!instance_allows(self, CONTINUOUS, "Completing an integrator step")) return false;
+    self->state.has_moved = true;
+    return meets_requirements(self);
+}
+
+/* Co-Simulation. */
+
+bool instance_set_input_derivatives(Instance *self, const Reference references[], size_t count,
+                                    const int orders[], const double values[]) {
+    if (!instance_allows(self, INSTANTIATED | INITIALIZING | STEPPING, "An input derivative") ||
+        !instance_has_arrays(self, count, references, values) ||
+        !instance_has_arrays(self, count, orders, orders)) {
+        return false;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (!WITHIN(references[i], INPUTS) || orders[i] < 1 || orders[i] > INPUT_ORDER ||
+            !isfinite(values[i])) {
+            return instance_refuse(self, "Value reference %u: a derivative must belong to an "
+                                   "input, be finite and have an order from 1 to %d.",
+                                   references[i], INPUT_ORDER);
+        }
+    }
+    double *own = self->state.values;
+    for (size_t i = 0; i < count; i++) {
+        int input = (int)references[i] - AT_INPUTS;
+        own[AT_INPUT_DERIVATIVES + (orders[i] - 1) * N_INPUTS + input] = values[i];
+        if (orders[i] == 1) own[AT_INPUT_SLOPES + input] = values[i];
+    }
+    return true;
+}
+
+bool instance_get_output_derivatives(Instance *self, const Reference references[], size_t count,
+                                     const int orders[], double values[]) {
+    if (!instance_allows(self, STEPPING | TERMINATED | FAILED, "An output derivative") ||
+        !instance_has_arrays(self, count, references, values) ||
+        !instance_has_arrays(self, count, orders, orders)) {
+        return false;
+    }
+    instance_update(self, DERIVATIVES);
+    instance_call(self, model_output_slopes, NULL, self->scratch);
+    for (size_t i = 0; i < count; i++) {
+        Reference reference = references[i];
+        if (orders[i] != 1) {
+            return instance_refuse(self, "Only the first derivative of an output is available.");
+        } else if (WITHIN(reference, STATES)) {
+            values[i] = self->state.values[AT_DERIVATIVES + (reference - AT_STATES)];
+        } else if (WITHIN(reference, OUTPUTS)) {
+            values[i] = self->scratch[reference - AT_OUTPUTS];
+        } else if (WITHIN(reference, HELD)) {
+            values[i] = 0;
+        } else {
+            return instance_refuse(self, "Value reference %u is not an output.", reference);
+        }
+    }
+    return true;
+}
+
+#if N_STATES
+static const double FEW_STEPS = 400, STIFF_STEPS = 3000, MANY_STEPS = 500000;
+
+/* Solver steps are shares of the whole step. The states change only on success. */
+static bool run_solver(Instance *self, ModelFunction *solver, double first, double most_steps,
+                       double *next) {
+    double *values = self->state.values, settings[] = {self->state.tolerance, first, most_steps};
+    const double **arguments = memset(self->work_arguments, 0, sizeof self->work_arguments);
+    double **results = memset(self->work_results, 0, sizeof self->work_results);
+    arguments[0] = results[0] = values + AT_STATES;
+    arguments[1] = settings;
+    arguments[2] = values;
+    results[1] = next;
+    return !solver(arguments, results, self->work_integers, self->work_reals, 0);
+}
+
+/* The explicit solver is far cheaper, unless stability makes its steps too many. The stiff one
+ * takes over then, but it can chatter on a kink in the equations, and hands back if it does. */
+static bool integrate_states(Instance *self, double step) {
+    double *remembered = &self->state.solver_step, first = *remembered / step, next;
+    bool seems_stiff = first > 0 && first * FEW_STEPS < 1;
+    if (seems_stiff || !run_solver(self, model_explicit_step, first, FEW_STEPS, &next)) {
+        if (run_solver(self, model_stiff_step, 0, STIFF_STEPS, &next)) {
+            /* A growing guess gives the explicit solver another try every few steps. */
+            next = seems_stiff ? 1.25 * first : 0.05 / FEW_STEPS;
+        } else if (!run_solver(self, model_explicit_step, 0, MANY_STEPS, &next)) {
+            return false;
+        }
+    }
+    *remembered = next * step;
+    return true;
+}
+#endif
+
+static bool advance_to(Instance *self, double end) {
+    double *values = self->state.values;
+    values[AT_STEP] = end - values[AT_TIME];
+    if (values[AT_STEP] <= 0) return true;
+    instance_update(self, CONSTANTS);
+#if N_STATES
+    if (!integrate_states(self, values[AT_STEP])) {
+        return fail(self, "the solver failed. Look for an extreme parameter or input.");
+    }
+#endif
+    instance_call(self, model_inputs_after_step, NULL, self->scratch);
+    for (int i = 0; i < N_INPUTS; i++) values[AT_INPUTS + i] = self->scratch[i];
+    for (int i = 0; i < N_INPUT_DERIVATIVES; i++) {
+        values[AT_INPUT_DERIVATIVES + i] = self->scratch[N_INPUTS + i];
+    }
+    values[AT_TIME] = end;
+    self->stale |= DERIVATIVES | OUTPUTS;
+    return instance_take_samples(self);
+}
+
+bool instance_do_step(Instance *self, double time, double step) {
+    if (!instance_allows(self, STEPPING, "A step")) return false;
+    double *values = self->state.values, end = time + step;
+    if (!(step >= 0) || !isfinite(end)) {
+        return instance_refuse(self, "Cannot take a step of %g from time %g.", step, time);
+    }
+    if (fabs(time - values[AT_TIME]) > 1e-5 * (step + 1) + 1e-9 * fabs(time)) {
+        return instance_refuse(self, "The step starts at %.12g, but the FMU is at %.12g.", time,
+                               values[AT_TIME]);
+    }
+    for (int i = 0; i < N_HELD; i++) {
+        double period = model_periods[i];
+        if (step > MOST_SAMPLES_IN_A_STEP * period || end + period == end) {
+            return instance_refuse(self, "A step of %g from time %g is out of scale with the "
+                                   "sampling period of %g.", step, time, period);
+        }
+    }
+    self->state.has_moved = true;
+    values[AT_TIME] = time;
+    for (double next; (next = instance_next_sample(self)) < end - SAME_INSTANT * step;) {
+        if (!advance_to(self, next) || !instance_take_samples(self)) return false;
+    }
+    if (!advance_to(self, end)) return false;
+
+    /* Derivatives hold for one step. The slopes stay, for the outputs' derivatives at its end. */
+    for (int i = 0; i < N_INPUTS; i++) values[AT_INPUT_SLOPES + i] = values[AT_INPUT_DERIVATIVES + i];
+    for (int i = 0; i < N_INPUT_DERIVATIVES; i++) values[AT_INPUT_DERIVATIVES + i] = 0;
+    return meets_requirements(self);
+}

@@ -1,0 +1,59 @@
+"""In which order connected components are evaluated, for fusing and co-simulating alike."""
+
+from collections.abc import Iterable, Mapping, Set
+from graphlib import CycleError, TopologicalSorter
+
+from fmus.errors import InputError
+from fmus.modelling.variable import Link, Pin
+
+Feedthrough = Mapping[str, Set[str]]  # each output, and the inputs that it follows at once
+
+
+def evaluation_order(components: Mapping[str, Feedthrough], links: Iterable[Link]) -> list[str]:
+    """Visits after which every output is right, and every component has its final inputs.
+
+    A visit sets a component's inputs and reads its outputs. A component in a recycle is visited
+    more than once, as its outputs become known in stages.
+    """
+    source_of = {
+        link.target: link.source
+        for link in links
+        if link.source.component in components and link.target.component in components
+    }
+    needs = {
+        Pin(name, output): {source_of[pin] for i in inputs if (pin := Pin(name, i)) in source_of}
+        for name, feedthrough in components.items()
+        for output, inputs in feedthrough.items()
+    }
+    _refuse_loop(needs)
+
+    feeds: dict[str, set[Pin]] = {name: set() for name in components}
+    for target, source in source_of.items():
+        feeds[target.component].add(source)
+    wanted = set(source_of.values())
+
+    known: set[Pin] = set()
+    visits: list[str] = []
+    waiting = list(components)
+    while waiting:
+        for name in list(waiting):
+            outputs = (Pin(name, output) for output in components[name])
+            gained = {pin for pin in outputs if pin in wanted and needs[pin] <= known} - known
+            is_final = feeds[name] <= known
+            if gained or is_final:
+                visits.append(name)
+                known |= gained
+            if is_final:
+                waiting.remove(name)
+    return visits
+
+
+def _refuse_loop(needs: Mapping[Pin, Set[Pin]]) -> None:
+    try:
+        TopologicalSorter({pin: sorted(sources) for pin, sources in needs.items()}).prepare()
+    except CycleError as error:
+        path = " -> ".join(str(pin) for pin in error.args[1])
+        raise InputError(
+            f"algebraic loop: {path}. Each of these follows the one before it at once. "
+            "Break the loop with a unit that has a state, or with a pumped flow (a Splitter)."
+        ) from None

@@ -1,0 +1,89 @@
+"""Connected models as one model."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import casadi as ca
+
+from fmus.errors import InputError
+from fmus.modelling.causality import evaluation_order
+from fmus.modelling.model import Knowns, Model, Unknowns, column, equations_of
+from fmus.modelling.variable import Link, Pin, Variable
+
+
+def fused_name(pin: Pin) -> str:
+    return f"{pin.component}_{pin.variable}"
+
+
+def fuse(name: str, description: str, parts: Mapping[str, Model], links: Sequence[Link]) -> Model:
+    """One model of all `parts`, with variables named `COMPONENT_VARIABLE`.
+
+    Links with an end outside `parts` are ignored, and inputs without a link stay inputs.
+    """
+    inner = {
+        link.target: link
+        for link in links
+        if link.source.component in parts and link.target.component in parts
+    }
+    time = ca.SX.sym("time")
+    knowns = {part: model.symbols()._replace(time=time) for part, model in parts.items()}
+    values: dict[Pin, ca.SX] = {}
+    for part, model in parts.items():
+        own = ca.vertcat(knowns[part].inputs, knowns[part].states, knowns[part].held)
+        values |= _by_pin(part, model.inputs + model.states + model.held, own)
+
+    def input_value(pin: Pin) -> ca.SX:
+        link = inner.get(pin)
+        if link is None or link.source not in values:
+            return values[pin]  # if linked, a stand-in that a later visit replaces
+        return link.factor * values[link.source] + link.offset
+
+    unknowns: dict[str, Unknowns] = {}
+    for part in evaluation_order({part: parts[part].feedthrough for part in parts}, links):
+        model = parts[part]
+        inputs = column([input_value(Pin(part, variable.name)) for variable in model.inputs])
+        unknowns[part] = model.evaluate(knowns[part]._replace(inputs=inputs))
+        values |= _by_pin(part, model.outputs, unknowns[part].outputs)
+
+    def renamed(group: Callable[[Model], Sequence[Variable]]) -> tuple[Variable, ...]:
+        return tuple(
+            replace(variable, name=fused_name(pin), description=f"{part}: {variable.description}")
+            for part, model in parts.items()
+            for variable in group(model)
+            if (pin := Pin(part, variable.name)) not in inner
+        )
+
+    free = [Pin(part, variable.name) for part in parts for variable in parts[part].inputs]
+    all_knowns = Knowns(*map(column, zip(*knowns.values(), strict=True)))._replace(
+        time=time, inputs=column([values[pin] for pin in free if pin not in inner])
+    )
+    all_unknowns = Unknowns(*map(column, zip(*(unknowns[part] for part in parts), strict=True)))
+    _refuse_name_clash(parts, inner)
+    return Model(
+        name=name,
+        description=description,
+        parameters=renamed(lambda model: model.parameters),
+        inputs=renamed(lambda model: model.inputs),
+        states=renamed(lambda model: model.states),
+        held=renamed(lambda model: model.held),
+        outputs=renamed(lambda model: model.outputs),
+        periods=tuple(period for model in parts.values() for period in model.periods),
+        requirements=tuple(
+            f"{part}: {message}" for part in parts for message in parts[part].requirements
+        ),
+        equations=equations_of(all_knowns, all_unknowns),
+    )
+
+
+def _by_pin(part: str, variables: Sequence[Variable], vector: ca.SX) -> dict[Pin, ca.SX]:
+    return {Pin(part, v.name): entry for v, entry in zip(variables, vector.elements(), strict=True)}
+
+
+def _refuse_name_clash(parts: Mapping[str, Model], linked: Mapping[Pin, Link]) -> None:
+    pins = [Pin(part, name) for part in parts for name in parts[part].variables]
+    pins = [pin for pin in pins if pin not in linked]
+    name, count = Counter(map(fused_name, pins)).most_common(1)[0]
+    if count > 1:
+        clashing = " and ".join(str(pin) for pin in pins if fused_name(pin) == name)
+        raise InputError(f"{clashing} would both be named {name}. Rename one of the components.")

@@ -1,0 +1,121 @@
+"""A finished model: its variables, and one CasADi function that holds its equations."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import casadi as ca
+
+from fmus.cache import digest
+from fmus.modelling.variable import Variable
+
+
+class Knowns(NamedTuple):
+    """The arguments of the equations, as column vectors. Time is in seconds."""
+
+    time: ca.SX
+    parameters: ca.SX
+    inputs: ca.SX
+    states: ca.SX
+    held: ca.SX
+
+
+class Unknowns(NamedTuple):
+    """The results of the equations, as column vectors."""
+
+    derivatives: ca.SX  # of the states, per second
+    outputs: ca.SX
+    samples: ca.SX  # what each held variable becomes at its next sampling instant
+    margins: ca.SX  # one for each requirement; negative where it is broken
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An explicit ODE with outputs, sample-and-hold variables and conditions of validity.
+
+    States and held variables may be outputs themselves; `outputs` lists the computed ones.
+    """
+
+    name: str
+    description: str
+    parameters: tuple[Variable, ...]
+    inputs: tuple[Variable, ...]
+    states: tuple[Variable, ...]
+    held: tuple[Variable, ...]
+    outputs: tuple[Variable, ...]
+    periods: tuple[float, ...]  # of the held variables, in seconds
+    requirements: tuple[str, ...]  # what to tell the user when a margin is negative
+    equations: ca.Function
+
+    @cached_property
+    def start_parameters(self) -> tuple[Variable, ...]:
+        """The parameter `NAME_start` of each state and held variable."""
+        return tuple(
+            replace(
+                state,
+                name=start_name(state.name),
+                role="parameter",
+                description=f"{state.description}, at the start",
+                discrete=False,
+            )
+            for state in self.states + self.held
+        )
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        settable = self.parameters + self.start_parameters + self.inputs
+        # Bounds hold for what a user sets; a solver may take a state a hair beyond them.
+        dynamic = [replace(v, minimum=-math.inf, maximum=math.inf) for v in self.states + self.held]
+        return {variable.name: variable for variable in (*settable, *dynamic, *self.outputs)}
+
+    @cached_property
+    def feedthrough(self) -> dict[str, frozenset[str]]:
+        """For each variable whose role is output, the inputs that it follows at once."""
+        pattern = self.equations.jac_sparsity(
+            Unknowns._fields.index("outputs"), Knowns._fields.index("inputs")
+        )
+        followed: dict[str, set[str]] = {
+            name: set() for name, variable in self.variables.items() if variable.role == "output"
+        }
+        for row, column in zip(*pattern.get_triplet(), strict=True):
+            followed[self.outputs[row].name].add(self.inputs[column].name)
+        return {name: frozenset(inputs) for name, inputs in followed.items()}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        facts = (self.name, self.description, self.variables, self.periods, self.requirements)
+        return digest(repr(facts), self.equations.serialize())
+
+    def symbols(self) -> Knowns:
+        """Fresh symbols for the arguments of the equations."""
+        return Knowns(*(ca.SX.sym(name, self.equations.size1_in(name)) for name in Knowns._fields))
+
+    def evaluate(self, knowns: Knowns) -> Unknowns:
+        return Unknowns(*self.equations.call(list(knowns)))
+
+
+def start_name(state: str) -> str:
+    return f"{state}_start"
+
+
+def values_of(variables: Sequence[Variable], values: Mapping[str, float]) -> list[float]:
+    """The value of each variable: the given one, or else its own start value."""
+    return [values.get(variable.name, variable.start) for variable in variables]
+
+
+def column(entries: Sequence[ca.SX | float]) -> ca.SX:
+    """A dense column vector, which stays one when it is empty."""
+    return ca.densify(ca.vertcat(ca.SX(0, 1), *entries))
+
+
+def equations_of(knowns: Knowns, unknowns: Unknowns) -> ca.Function:
+    return ca.Function(
+        "equations",
+        list(knowns),
+        list(unknowns),
+        list(Knowns._fields),
+        list(Unknowns._fields),
+        {"cse": True},
+    )

@@ -1,0 +1,53 @@
+"""A named quantity of a model, and the two ends of a connection between models."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Role = Literal["parameter", "input", "output", "local"]
+
+POSITIVE = 1e-12  # FMI has no open bounds, so this stands for "above 0"
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    role: Role
+    unit: str
+    description: str
+    start: float = 0.0
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    nominal: float = 1.0  # a value below this size counts as small when errors are weighed
+    discrete: bool = False  # changes in jumps only
+
+    def objection(self, value: float) -> str | None:
+        """Why the variable cannot take `value`, or None if it can."""
+        unit = "" if self.unit in ("", "1") else f" {self.unit}"
+        if not math.isfinite(value):
+            return f"must be a finite number, not {value}"
+        if value < self.minimum:
+            bound = "above 0" if self.minimum == POSITIVE else f"at least {self.minimum:g}"
+            return f"must be {bound}{unit}, not {value:g}"
+        if value > self.maximum:
+            return f"must be at most {self.maximum:g}{unit}, not {value:g}"
+        return None
+
+
+class Pin(NamedTuple):
+    """One variable of one component."""
+
+    component: str
+    variable: str
+
+    def __str__(self) -> str:
+        return f"{self.component}.{self.variable}"
+
+
+class Link(NamedTuple):
+    """The input `target` follows `factor * source + offset`."""
+
+    source: Pin
+    target: Pin
+    factor: float = 1.0
+    offset: float = 0.0

@@ -1,0 +1,1 @@
+"""The process units and control elements, one function for each."""

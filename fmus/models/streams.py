@@ -1,0 +1,51 @@
+"""A stream is a flow `Q` and its concentrations, under a common prefix."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import casadi as ca
+
+from fmus.modelling.builder import ModelBuilder
+from fmus.models.biology import Biology
+
+TYPICAL_INFLOW = 18446.0  # m3/d, the benchmark's
+FLOW_SLACK = 1e-3  # m3/d: rounding must not count as a negative flow
+
+
+class Stream(NamedTuple):
+    c: Mapping[str, ca.SX]
+    Q: ca.SX
+
+
+def inlet(
+    builder: ModelBuilder, biology: Biology, port: str, flow: float, sludge: bool = False
+) -> Stream:
+    """Declare an inlet. Unconnected, it carries `flow` of raw wastewater or of mixed liquor."""
+    c = {
+        part.name: builder.input(
+            f"{port}_{part.name}",
+            part.sludge if sludge else part.influent,
+            part.unit,
+            f"{part.description}, at the inlet",
+            minimum=0,
+        )
+        for part in biology.components
+    }
+    return Stream(c, builder.input(f"{port}_Q", flow, "m3/d", "Flow at the inlet", minimum=0))
+
+
+def outlet(builder: ModelBuilder, biology: Biology, stream: Stream, port: str = "") -> None:
+    """Declare an outlet. The main one has no prefix."""
+    prefix, place = (f"{port}_", f", in the {port} stream") if port else ("", "")
+    for part in biology.components:
+        builder.output(prefix + part.name, stream.c[part.name], part.unit, part.description + place)
+    totals(builder, biology, stream, prefix, place)
+
+
+def totals(
+    builder: ModelBuilder, biology: Biology, stream: Stream, prefix: str = "", place: str = ""
+) -> None:
+    """Declare the suspended solids and the flow of an outlet."""
+    solids = biology.suspended_solids(stream.c)
+    builder.output(f"{prefix}TSS", solids, "g/m3", f"Total suspended solids{place}")
+    builder.output(f"{prefix}Q", stream.Q, "m3/d", f"Flow{place}")
