@@ -64,6 +64,8 @@ def to_si(unit: str) -> SIUnit | None:
 
 def quotient(unit: str, divisor: str) -> str:
     """`unit` divided by `divisor`, with one slash: g/m3 and s give g/(m3.s)."""
+    if not unit:
+        return ""
     top, _, bottom = unit.partition("/")
     divisor_top, _, divisor_bottom = divisor.partition("/")
 
@@ -78,8 +80,8 @@ def quotient(unit: str, divisor: str) -> str:
 
 
 def check_unit(unit: str) -> None:
-    """Refuse a unit that could not be declared in an FMU."""
-    if to_si(unit) is None or unit.count("/") > 1:
+    """Refuse a unit that could not be declared in an FMU. An empty one stays undeclared."""
+    if unit and (to_si(unit) is None or unit.count("/") > 1):
         raise InputError(
             f"the unit '{unit}' is not known. Write it like g/m3, m3/d, 1/d or m3/(g.d), "
             "or as 1 for a plain number."

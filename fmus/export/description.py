@@ -71,7 +71,9 @@ def model_description(layout: Layout, token: str, source_files: Sequence[str]) -
     for section in layout.sections:
         for reference in layout.references(section):
             variable = layout.variables[reference]
-            scalar = SubElement(variables, "ScalarVariable", _identity(variable, reference, section))
+            scalar = SubElement(
+                variables, "ScalarVariable", _identity(variable, reference, section)
+            )
             real = SubElement(scalar, "Real", _quantity(variable))
             if section == "derivatives":
                 real.set("derivative", str(reference + to_state + 1))
@@ -97,7 +99,7 @@ def xml_bytes(root: Element) -> bytes:
 
 def unit_definitions(units: Iterable[str]) -> Element:
     definitions = Element("UnitDefinitions")
-    for name in sorted(set(units)):
+    for name in sorted(set(units) - {""}):
         unit = SubElement(definitions, "Unit", name=name)
         if si := to_si(name):
             powers = {base: str(n) for base, n in zip(BASES, si.exponents, strict=True) if n}
@@ -123,7 +125,7 @@ def _quantity(variable: Variable) -> dict[str, str]:
     if variable.role in ("parameter", "input"):
         numbers["start"] = variable.start
     finite = {key: repr(float(value)) for key, value in numbers.items() if math.isfinite(value)}
-    return {"unit": variable.unit} | finite
+    return ({"unit": variable.unit} if variable.unit else {}) | finite
 
 
 def _structure(layout: Layout) -> Structure:

@@ -32,7 +32,9 @@ def c_sources(layout: Layout, token: str, fmi_version: int) -> dict[str, str]:
 
 def c_string(text: str) -> str:
     """A literal in which nothing but plain letters, digits and punctuation stands unescaped."""
-    plain = (chr(b) if 32 <= b < 127 and chr(b) not in '"\\?' else f"\\{b:03o}" for b in text.encode())
+    plain = (
+        chr(b) if 32 <= b < 127 and chr(b) not in '"\\?' else f"\\{b:03o}" for b in text.encode()
+    )
     return f'"{"".join(plain)}"'
 
 
@@ -72,12 +74,16 @@ def _header(layout: Layout, token: str, functions: RuntimeFunctions) -> str:
 def _tables(layout: Layout) -> str:
     def table(declaration: str, entries: Iterable[str], spare: str) -> str:
         # C has no empty arrays, so each table ends in a spare entry.
-        return f"const {declaration}[] = {{\n" + "".join(f"    {e},\n" for e in entries) + (
-            f"    {spare}\n}};\n"
+        return (
+            f"const {declaration}[] = {{\n"
+            + "".join(f"    {e},\n" for e in entries)
+            + (f"    {spare}\n}};\n")
         )
 
     variables = (
-        "{" + ", ".join([c_string(v.name), *map(_c_number, (v.start, v.minimum, v.maximum, v.nominal))]) + "}"
+        "{"
+        + ", ".join([c_string(v.name), *map(_c_number, (v.start, v.minimum, v.maximum, v.nominal))])
+        + "}"
         for v in layout.variables
     )
     periods = (_c_number(period / layout.seconds) for period in layout.model.periods)

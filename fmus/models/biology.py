@@ -45,7 +45,9 @@ class Biology:
         present = SimpleNamespace(**{name: ca.fmax(c[name], 0) for name in self.names})
         rows, rates = self.stoichiometry(parameters), self.rates(present, parameters)
         return {
-            name: sum(row[name] * rate for row, rate in zip(rows, rates, strict=True) if name in row)
+            name: sum(
+                row[name] * rate for row, rate in zip(rows, rates, strict=True) if name in row
+            )
             for name in self.names
         }
 

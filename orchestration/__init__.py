@@ -1,0 +1,1 @@
+"""Scenarios, the co-simulation master, scores, reports and studies."""
