@@ -1,0 +1,78 @@
+"""What a sampled Python block is. It needs no base class, and knows nothing of FMI."""
+
+import math
+from collections import namedtuple
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+
+class Signal(NamedTuple):
+    """A parameter, input or output. A plain tuple of the leading fields serves as well."""
+
+    start: float = 0.0
+    unit: str = ""
+    description: str = ""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+
+
+# Each name with its Signal, or with its start value or its unit alone.
+Declarations: TypeAlias = Mapping[str, Signal | float | str]
+# A tuple of numbers in the declared order, which also answers to `u.name` and `u["name"]`.
+Values: TypeAlias = Any
+# By name, where those left out keep their value; all in the declared order; or the only one.
+Outputs: TypeAlias = Mapping[str, float] | Iterable[float] | float
+
+
+class Block(Protocol):
+    """The keyword arguments of `__init__` are the block's options, which fix its structure.
+
+    All that changes during a run must be reachable from the instance's attributes: they are
+    what is saved and restored. `parameters`, `inputs` and `start` may be left out.
+    """
+
+    @property
+    def parameters(self) -> Declarations: ...
+
+    @property
+    def inputs(self) -> Declarations: ...
+
+    @property
+    def outputs(self) -> Declarations: ...
+
+    def start(self, p: Values) -> None:
+        """Get ready for the first sample. `p.period` is in seconds, and `p.seed` is an int."""
+
+    def sample(self, t: float, u: Values) -> Outputs:
+        """The outputs from `t`, in seconds, until the next sample."""
+
+
+def signal_of(declared: Any) -> Signal:
+    """The full form of one declaration."""
+    if isinstance(declared, str):
+        return Signal(unit=declared)
+    start, unit, description, minimum, maximum = (
+        Signal(*declared) if isinstance(declared, tuple) else Signal(declared)
+    )
+    return Signal(float(start), str(unit), str(description), float(minimum), float(maximum))
+
+
+@cache
+def values_type(names: tuple[str, ...]) -> Any:
+    """The class of `p` or `u` for these names."""
+    positions = {name: position for position, name in enumerate(names)}
+
+    def item(self: tuple[float, ...], key: Any) -> Any:
+        return tuple.__getitem__(self, positions[key] if isinstance(key, str) else key)
+
+    fields: Any = namedtuple("Values", names, rename=True)  # type: ignore[misc]
+    return type(f"Values({', '.join(names)})", (fields,), {"__slots__": (), "__getitem__": item})
+
+
+def values(declarations: Declarations, /, **given: float) -> Values:
+    """A `p` or `u` for calling a block directly: the start values, but for those given."""
+    numbers = {name: signal_of(declared).start for name, declared in declarations.items()} | given
+    if "seed" in numbers:
+        numbers["seed"] = int(numbers["seed"])
+    return values_type(tuple(numbers))._make(numbers.values())
