@@ -1,0 +1,1 @@
+"""What flows into the plant: built-in weather, or a file."""

@@ -1,0 +1,123 @@
+"""Which column of a table is which part of the influent."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fmus.errors import InputError, suggest
+from fmus.models.asm1 import ASM1
+from orchestration.influent.series import CONSTANT
+from orchestration.tables.cells.labels import spelling
+from orchestration.tables.table import Column, Table, Time
+
+FILLED_IN = ("X_BA", "X_P", "S_O", "S_NO", "S_ALK")  # if absent, from the constant influent
+
+_FULL = (*ASM1.names, "TSS", "Q")
+# What follows the time in files without a header, by their number of columns.
+_LAYOUTS = {
+    10: ("S_S", "X_BH", "X_S", "X_I", "S_NH", "S_I", "S_ND", "X_ND", "Q"),
+    16: _FULL,
+    22: _FULL,  # BSM2's, which goes on with the temperature and five spare columns
+}
+_OTHER_NAMES = {
+    "Q": ("flow", "flowrate", "inflow", "Qi", "Q0"),
+    "S_NH": ("SNH4", "NH4", "NH4N"),
+    "S_NO": ("SNO3", "SNOx", "NO3", "NO3N"),
+    "S_O": ("SO2", "DO"),
+    "S_ALK": ("ALK", "alkalinity"),
+    "X_BH": ("XH",),
+    "X_BA": ("XA",),
+}
+_HOW_TO_NAME = (
+    "Add a header, or say which is which with columns, as in columns = {time = 1, Q = 2, S_NH = 3}."
+)
+
+
+def name_columns(table: Table, given: Mapping[str, str | int]) -> tuple[Table, dict[str, Column]]:
+    """The table with its time column settled, and the column for each name that the file has."""
+    if not given and not any(column.heading for column in table.columns):
+        return _by_position(table)
+
+    found = {_component(name): table.column(key) for name, key in given.items()}
+    free = [column for column in table.columns if column not in found.values()]
+    for name in CONSTANT:
+        if name not in found and (column := _by_heading(name, free, table)):
+            found[name] = table.column(column.name)
+    if absent := [name for name in CONSTANT if name not in found and name not in FILLED_IN]:
+        others = [f"'{column.name}'" for column in free if column not in found.values()]
+        unused = f" Its other columns are {', '.join(others[:16])}." if others else ""
+        raise InputError(
+            f"{table.path} has no column for {', '.join(absent)}.{unused} Add or rename columns, "
+            f'or say which is which with columns, as in columns = {{{absent[0]} = "heading"}}.'
+        )
+    return table, found
+
+
+def _component(name: str) -> str:
+    for known in CONSTANT:
+        if spelling(name) == spelling(known):
+            return known
+    advice = suggest(name, ["time", *CONSTANT])
+    raise InputError(f"columns names '{name}', which is no part of an influent. {advice}")
+
+
+def _by_heading(name: str, columns: list[Column], table: Table) -> Column | None:
+    for names in ((name,), _OTHER_NAMES.get(name, ())):
+        spellings = {
+            form.format(spelling(alias))
+            for alias in names
+            for form in ("{}", "in{}", "{}in", "influent{}")
+        }
+        found = [
+            column
+            for column in columns
+            if spelling(column.name.removesuffix(f"_{column.number}")) in spellings
+        ]
+        if len(found) > 1:
+            numbers = " and ".join(str(column.number) for column in found)
+            raise InputError(
+                f"{table.path}: columns {numbers} could each be {name}. "
+                f"Choose one, as in columns = {{{name} = {found[0].number}}}."
+            )
+        if found:
+            return found[0]
+    return None
+
+
+def _by_position(table: Table) -> tuple[Table, dict[str, Column]]:
+    columns = list(table.columns)
+    count = len(columns) + (table.time is not None)
+    if count - 1 in _LAYOUTS and (np.diff(columns[0].values) == 1).all():
+        columns, count = columns[1:], count - 1  # the rows are numbered
+    if count not in _LAYOUTS:
+        raise InputError(
+            f"{table.path} has no header, and {count} columns where the benchmark's files have "
+            f"10, 16 or 22. {_HOW_TO_NAME}"
+        )
+    if table.time is None:
+        first = table.column(columns.pop(0).number)
+        time = Time(first.name, (first.number,), first.values, None)
+        table = replace(table, time=time, columns=tuple(columns))
+    found = {
+        name: table.column(column.number)
+        for name, column in zip(_LAYOUTS[count], columns, strict=False)
+    }
+    if not _is_in_order({name: column.values for name, column in found.items()}):
+        raise InputError(
+            f"{table.path} has no header, and its values do not fit the benchmark's order of "
+            f"{count} columns: time, {', '.join(_LAYOUTS[count])}. {_HOW_TO_NAME}"
+        )
+    found.pop("TSS", None)
+    return table, found
+
+
+def _is_in_order(c: Mapping[str, np.ndarray]) -> bool:
+    """Whether most rows keep the relations that tell the layout from another of its width."""
+    if "TSS" in c:
+        fits = np.isclose(c["TSS"], ASM1.suspended_solids(c), rtol=0.01, atol=0.1)
+    else:
+        largest = np.max([values for name, values in c.items() if name != "Q"], axis=0)
+        fits = (c["X_ND"] <= c["X_S"]) & (c["S_ND"] <= c["S_S"]) & (c["X_BH"] <= c["X_S"])
+        fits &= (c["Q"] >= largest) | (c["X_S"] >= largest)
+    return bool(fits.mean() > 0.5)

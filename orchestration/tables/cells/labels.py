@@ -1,0 +1,68 @@
+"""The name and the unit in a column's heading, however they are spelt."""
+
+import re
+import unicodedata
+
+from fmus.units import to_si
+
+_TIME_WORDS = {
+    "d": "d day days tag tage jour jours dag dagen dia dias",
+    "h": "h hr hrs hour hours std stunden heures uur horas",
+    "min": "min mins minute minutes minuten",
+    "s": "s sec secs second seconds sekunden",
+}
+TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+_AMOUNT = r"(m3|l|mg|g|kg|mol|mmol)"
+_APPENDED = re.compile(
+    r"(.+?)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)"
+    r"((?:m\^?3|m\u00b3|l|mg|k?g|m?mol)(?:/|[ _]per[ _]|_)?(?:m\^?3|m\u00b3|l|d|day|h|hr|min|s))",
+    re.IGNORECASE,
+)
+_RUN_TOGETHER = re.compile(rf"{_AMOUNT}_?(m3|l|d|day|h|hr|min|s)")
+_INVERSE = re.compile(r"[ .*\u00b7]+([a-z]+)-(\d)")
+_MEASURED_AS = re.compile(r"(?<=g)[ _(]*(?:-?cod|csb|dco|o2|n|t?ss)\)?(?=[ /.])|\s+as\s+n$")
+_OTHER_UNITS = {"-", "degc", "ntu", "fnu", "ppm", "mgd", "gpm", "mv", "kw", "kwh", "bar", "rpm"}
+_LONGEST_HEADING = 200
+
+
+def spelling(name: str) -> str:
+    """What stays the same in `Snh`, `S_NH` and `s-nh`."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """The name and the unit in `Q [m3/h]`, `Q (m3/h)`, `Q in m3/h` or `Q_m3h`."""
+    if len(heading) <= _LONGEST_HEADING:
+        if match := _BRACKETED.fullmatch(heading):
+            name, square, curved = match.groups()
+            # NH4 (inlet) and x[2] are names.
+            if name and ((square and not square.isdigit()) or (curved and is_unit(curved))):
+                return name, (square or curved).strip()
+        elif match := _APPENDED.fullmatch(heading):
+            return match[1], match[2]
+    return heading, ""
+
+
+def without_brackets(cell: str) -> str:
+    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+
+
+def is_unit(text: str) -> bool:
+    unit = plain_unit(text)
+    if unit in _OTHER_UNITS or re.fullmatch(r"[^/]*[a-z0-9] ?/ ?[a-z(][^/]*(/[a-z]+)?", unit):
+        return True
+    return re.fullmatch(r"%|[a-z]+[23]?", unit) is not None and to_si(unit) is not None
+
+
+def plain_unit(text: str) -> str:
+    """A unit in lower case and in the notation of `fmus.units`: g COD.m-3 gives g/m3."""
+    unit = unicodedata.normalize("NFKC", without_brackets(text)[:_LONGEST_HEADING])
+    unit = re.sub(r"^M[Ll](?=/d)", "1000m3", unit).lower()  # megalitres, not millilitres
+    unit = unit.replace("^", "").replace("\u2212", "-").replace("\u00b0c", "degc")
+    unit = _MEASURED_AS.sub("", re.sub(r"[ _]per[ _]", "/", unit))
+    unit = _INVERSE.sub(lambda m: f"/{m[1]}{m[2].replace('1', '')}", unit).replace(" ", "")
+    if match := _RUN_TOGETHER.fullmatch(unit):
+        unit = f"{match[1]}/{match[2]}"
+    return "/".join(TIME_UNITS.get(part, part) for part in unit.split("/"))

@@ -1,0 +1,131 @@
+"""A table of numbers, with what is needed to point at a place in its file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from fmus.errors import InputError, suggest
+from fmus.units import SECONDS
+from orchestration.tables.cells.labels import spelling
+
+_SHORTEST_SNAPPED_STEP = 10.0  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # its place in the file, from 1
+    heading: str  # as written; empty if there is none
+    name: str  # unique; the heading without its unit, or else like `column3`
+    unit: str  # as written; empty if there is none
+    values: np.ndarray  # NaN where a cell holds no number
+    flaw: str | None = None  # why the values cannot be trusted; an error once they are asked for
+
+
+@dataclass(frozen=True, eq=False)
+class Time:
+    name: str
+    numbers: tuple[int, ...]  # of its columns: two where date and time of day stand apart
+    values: np.ndarray  # NaN where a row has none
+    unit: str | None  # a key of SECONDS, or None if neither the file nor the user tells
+    origin: datetime | None = None  # the date at which the values are 0, if they were dates
+
+    @property
+    def step(self) -> float:
+        """The usual distance between rows, or 0 if all have the same time."""
+        steps = np.diff(np.unique(self.values[~np.isnan(self.values)]))
+        return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows stand in the order of the file. `columns` leaves out the time."""
+
+    path: Path
+    sha256: str
+    columns: tuple[Column, ...]
+    time: Time | None
+    lines: np.ndarray  # of each row, in the file
+    row_word: str
+    notes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, {self.row_word} {self.lines[row]}"
+
+    def column(self, key: str | int) -> Column:
+        """The column with this name, in any spelling, or with this number in the file."""
+        if self.time and str(key) in (self.time.name, *map(str, self.time.numbers)):
+            raise InputError(f"{self.path}: column {key} is the time. Choose another column.")
+        column = find_column(self.columns, key, self.path)
+        if column.flaw:
+            raise InputError(column.flaw)
+        return column
+
+    def complete(self, key: str | int) -> np.ndarray:
+        """The values of a column that must have one in each row."""
+        column = self.column(key)
+        self._refuse_missing(column.name, column.values)
+        return column.values
+
+    def seconds(self) -> np.ndarray:
+        """The time of each row, which must be known and must not run backwards."""
+        if self.time is None:
+            raise InputError(
+                f"{self.path} has no time column. Head one 'time', or name it with time_column."
+            )
+        if self.time.unit is None:
+            raise InputError(
+                f"{self.path} does not give the unit of '{self.time.name}', which goes in steps of "
+                f"{self.time.step:g}. Set time_unit to d, h, min or s, or head it like 'time [h]'."
+            )
+        self._refuse_missing(self.time.name, self.time.values)
+        if (backwards := np.flatnonzero(np.diff(self.time.values) < 0)).size:
+            raise InputError(
+                f"{self.place(backwards[0] + 1)}: the time is earlier than in the row before. "
+                "Sort the rows by time."
+            )
+        return in_seconds(self.time.values, self.time.unit)
+
+    def _refuse_missing(self, name: str, values: np.ndarray) -> None:
+        if (missing := np.flatnonzero(np.isnan(values))).size:
+            others = f", nor in {missing.size - 1} more rows" if missing.size > 1 else ""
+            raise InputError(
+                f"{self.place(missing[0])}: '{name}' has no number here{others}. "
+                "Fill in the value or delete the row."
+            )
+
+
+def in_seconds(times: np.ndarray, unit: str) -> np.ndarray:
+    """Whole seconds where rows are far apart: 0.010416666 d is a rounded quarter of an hour."""
+    seconds = times * SECONDS[unit]
+    steps = np.diff(seconds)
+    return seconds if (steps[steps > 0] < _SHORTEST_SNAPPED_STEP).any() else np.round(seconds)
+
+
+def find_column(columns: tuple[Column, ...], key: str | int, path: Path) -> Column:
+    key = str(key).strip()
+    loose = spelling(key)
+    for found in (
+        [c for c in columns if key and key == c.heading],
+        [c for c in columns if key == c.name],
+        [c for c in columns if key == str(c.number)],
+        [c for c in columns if loose and loose in (spelling(c.name), spelling(c.heading))],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = " and ".join(str(column.number) for column in found)
+            raise InputError(f"{path}: '{key}' fits columns {numbers}. Choose one by its number.")
+    if columns and (key.isdigit() or not any(column.heading for column in columns)):
+        advice = f"Give a number from {columns[0].number} to {columns[-1].number}."
+    else:
+        advice = suggest(key, [column.name for column in columns])
+    raise InputError(f"{path} has no column '{key}'. {advice}")

@@ -1,0 +1,76 @@
+"""A user's file as bytes or as text, whatever saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from fmus.errors import InputError, suggest
+
+MOST_BYTES = 200_000_000
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: str | Path, most_bytes: int = MOST_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    return decode(read_bytes(path, most_bytes), path)
+
+
+def read_bytes(path: str | Path, most_bytes: int = MOST_BYTES) -> bytes:
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            # A pipe has no size to ask for, so the read is bounded as well.
+            too_large = path.stat().st_size > most_bytes
+            content = b"" if too_large else file.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist.{_near_miss(path)}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}.") from error
+    if too_large or len(content) > most_bytes:
+        raise InputError(f"{path} is larger than the limit of {most_bytes / 1e6:g} MB.")
+    return content
+
+
+def decode(content: bytes, path: str | Path) -> str:
+    for encoding in _likely_encodings(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        text = text.rstrip("\0" + _DOS_END_OF_FILE).replace("\ufeff", "")
+        if not _CONTROL_CHARACTER.search(text):
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    # In UTF-16 without a mark, every other byte of digits and Latin letters is 0.
+    head = content[:400]
+    for first, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if head[first::2].count(0) > len(head) / 4:
+            return [encoding]
+    # Latin-1 takes the five bytes that Windows-1252 lacks and other code pages use.
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def _near_miss(path: Path) -> str:
+    try:
+        advice = suggest(path.name, [entry.name for entry in path.parent.iterdir()])
+    except OSError:
+        return ""
+    return f" {advice}" if advice.endswith("?") else ""
