@@ -1,6 +1,7 @@
 """Python FMUs as fmpy sees them."""
 
 import json
+import math
 import shutil
 import subprocess
 import sys
@@ -25,6 +26,7 @@ from fmus.errors import InputError
 from fmus.export.native import pack
 from pyfmu_models.adapter.build import build_python
 from pyfmu_models.catalog import find_block
+from pyfmu_models.rtnn.identifier import RTNNIdentifier
 
 WALKER = '''
 import numpy as np
@@ -150,6 +152,29 @@ def test_a_serialised_state_carries_on_in_a_fresh_instance(build):
             fmu.doStep(50, 50)
             assert fmu["position"] == expected
         assert json.loads(saved)["format"] == 1
+
+
+@pytest.mark.parametrize("learning", ["bp", "lm"])
+def test_saving_and_restoring_a_learning_fmu_changes_no_bit(learning):
+    folder = build_python(RTNNIdentifier, {"topology": [1, 3, 3, 1], "learning": learning})
+
+    def learn(fmu, samples):
+        for k in samples:
+            fmu["U"], fmu["y"] = math.sin(k / 7), 0.5 * math.sin(k / 7 - 1)
+            fmu.doStep(36 * k, 36)
+        return fmu.getReal(list(fmu.references.values()))
+
+    settings = {"seed": 4, "filter_time": 100}
+    with running(folder, **settings) as unbroken, running(folder, **settings) as broken:
+        expected = learn(unbroken, range(200))
+        learn(broken, range(100))
+        state = broken.getFMUstate()
+        assert learn(broken, range(100, 130)) != expected
+        broken.setFMUstate(state)
+        assert learn(broken, range(100, 200)) == expected
+        with running(folder) as fresh:
+            fresh.setFMUstate(fresh.deSerializeFMUstate(broken.serializeFMUstate(state)))
+            assert learn(fresh, range(100, 200)) == expected
 
 
 @pytest.mark.parametrize("saved", [b"junk", b"[]", b'{"format": 2, "build": ""}'])
