@@ -1,17 +1,16 @@
-"""`modelDescription.xml` of a native FMU."""
+"""`modelDescription.xml` of a native FMU, in FMI 2.0 or 3.0."""
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import casadi as ca
-
-from fmus.export.functions import symbolic_equations
 from fmus.export.layout import Layout
+from fmus.export.structure import structure_of
 from fmus.modelling.variable import Variable
-from fmus.units import BASES, to_si
+from fmus.units import BASES, SECONDS, to_si
 
 # Each section's causality, where that is not the variable's role, its variability and its initial.
 _KINDS = {
@@ -24,61 +23,53 @@ _KINDS = {
     "derivatives": (None, "continuous", "calculated"),
     "outputs": (None, "continuous", "calculated"),
 }
-
-Dependencies = dict[int, list[int]]  # value references: each unknown, and its knowns
+_STEPPING = {"canHandleVariableCommunicationStepSize": "true", "maxOutputDerivativeOrder": "1"}
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
-class Structure:
-    outputs: Dependencies
-    derivatives: Dependencies
-    initial_unknowns: Dependencies
+class Experiment:
+    """The run that a host offers by default. Times are in seconds."""
+
+    duration: float = SECONDS["d"]
+    step: float = 15 * SECONDS["min"]
+    tolerance: float = 1e-8
+
+    def element(self, seconds: float = 1.0) -> Element:
+        """For an FMU whose unit of time lasts `seconds`."""
+        return Element(
+            "DefaultExperiment",
+            startTime="0",
+            stopTime=repr(self.duration / seconds),
+            tolerance=repr(self.tolerance),
+            stepSize=repr(self.step / seconds),
+        )
 
 
-def model_description(layout: Layout, token: str, source_files: Sequence[str]) -> bytes:
-    model = layout.model
-    root = Element(
-        "fmiModelDescription",
-        fmiVersion="2.0",
-        modelName=model.name,
-        guid=token,
-        description=model.description,
-        generationTool=f"flocsim {metadata.version('flocsim')}",
-        variableNamingConvention="flat",
-        numberOfEventIndicators="0",
-    )
+def fmi2_description(
+    layout: Layout, token: str, experiment: Experiment, source_files: Sequence[str]
+) -> bytes:
     abilities = {
-        "modelIdentifier": model.name,
+        "modelIdentifier": layout.model.name,
         "canNotUseMemoryManagementFunctions": "true",
         "canGetAndSetFMUstate": "true",
         "canSerializeFMUstate": "true",
         "providesDirectionalDerivative": "true",
     }
-    stepping = {
-        "canHandleVariableCommunicationStepSize": "true",
-        "canInterpolateInputs": "true",
-        "maxOutputDerivativeOrder": "1",
-    }
-    for kind, attributes in (("ModelExchange", abilities), ("CoSimulation", abilities | stepping)):
-        files = SubElement(SubElement(root, kind, attributes), "SourceFiles")
-        for name in source_files:
-            SubElement(files, "File", name=name)
-    root.append(unit_definitions(variable.unit for variable in layout.variables))
-    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    kinds = (
+        Element("ModelExchange", abilities),
+        Element("CoSimulation", abilities | _STEPPING, canInterpolateInputs="true"),
+    )
+    for kind in kinds:
+        SubElement(kind, "SourceFiles").extend(Element("File", name=n) for n in source_files)
+    root = _root(layout, kinds, experiment, fmiVersion="2.0", guid=token)
+    root.set("numberOfEventIndicators", "0")
 
+    # Variables are named here by their place in the list, which counts from 1.
     variables = SubElement(root, "ModelVariables")
-    to_state = layout.references("states").start - layout.references("derivatives").start
-    for section in layout.sections:
-        for reference in layout.references(section):
-            variable = layout.variables[reference]
-            scalar = SubElement(
-                variables, "ScalarVariable", _identity(variable, reference, section)
-            )
-            real = SubElement(scalar, "Real", _quantity(variable))
-            if section == "derivatives":
-                real.set("derivative", str(reference + to_state + 1))
-
-    structure, parent = _structure(layout), SubElement(root, "ModelStructure")
+    for identity, quantity in _variables(layout, first_number=1):
+        SubElement(SubElement(variables, "ScalarVariable", identity), "Real", quantity)
+    structure, parent = structure_of(layout, 2), SubElement(root, "ModelStructure")
     for tag, unknowns in (
         ("Outputs", structure.outputs),
         ("Derivatives", structure.derivatives),
@@ -92,9 +83,46 @@ def model_description(layout: Layout, token: str, source_files: Sequence[str]) -
     return xml_bytes(root)
 
 
+def fmi3_description(layout: Layout, token: str, experiment: Experiment) -> bytes:
+    abilities = {
+        "modelIdentifier": layout.model.name,
+        "canGetAndSetFMUState": "true",
+        "canSerializeFMUState": "true",
+        "providesDirectionalDerivatives": "true",
+    }
+    kinds = (
+        Element("ModelExchange", abilities, needsCompletedIntegratorStep="true"),
+        Element("CoSimulation", abilities | _STEPPING),
+    )
+    root = _root(layout, kinds, experiment, fmiVersion="3.0", instantiationToken=token)
+
+    variables = SubElement(root, "ModelVariables")
+    for identity, quantity in _variables(layout, first_number=0):
+        SubElement(variables, "Float64", identity | quantity)
+    structure, parent = structure_of(layout, 3), SubElement(root, "ModelStructure")
+    for tag, unknowns in (
+        ("Output", structure.outputs),
+        ("ContinuousStateDerivative", structure.derivatives),
+        ("InitialUnknown", structure.initial_unknowns),
+    ):
+        for unknown, knowns in unknowns.items():
+            references = " ".join(map(str, knowns))
+            SubElement(parent, tag, valueReference=str(unknown), dependencies=references)
+    return xml_bytes(root)
+
+
+def fmi3_build_description(layout: Layout, source_files: Sequence[str]) -> bytes:
+    root = Element("fmiBuildDescription", fmiVersion="3.0")
+    configuration = SubElement(root, "BuildConfiguration", modelIdentifier=layout.model.name)
+    files = SubElement(configuration, "SourceFileSet", language="C99")
+    files.extend(Element("SourceFile", name=name) for name in source_files)
+    return xml_bytes(root)
+
+
 def xml_bytes(root: Element) -> bytes:
     indent(root)
-    return bytes(tostring(root, encoding="UTF-8", xml_declaration=True))
+    text = _NOT_IN_XML.sub(" ", tostring(root, encoding="unicode"))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'.encode()
 
 
 def unit_definitions(units: Iterable[str]) -> Element:
@@ -107,15 +135,48 @@ def unit_definitions(units: Iterable[str]) -> Element:
     return definitions
 
 
-def _identity(variable: Variable, reference: int, section: str) -> dict[str, str]:
-    causality, variability, initial = _KINDS[section]
-    return {
-        "name": variable.name,
-        "valueReference": str(reference),
-        "description": variable.description,
-        "causality": causality or variable.role,
-        "variability": variability,
-    } | ({"initial": initial} if initial else {})
+def generation_tool() -> str:
+    return f"flocsim {metadata.version('flocsim')}"
+
+
+def _root(
+    layout: Layout, kinds: Iterable[Element], experiment: Experiment, **identity: str
+) -> Element:
+    """All that comes before the variables."""
+    root = Element(
+        "fmiModelDescription",
+        identity,
+        modelName=layout.model.name,
+        description=layout.model.description,
+        generationTool=generation_tool(),
+        variableNamingConvention="flat",
+    )
+    root.extend(kinds)
+    root.append(unit_definitions(variable.unit for variable in layout.variables))
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    root.append(experiment.element(layout.seconds))
+    return root
+
+
+def _variables(
+    layout: Layout, first_number: int
+) -> Iterator[tuple[dict[str, str], dict[str, str]]]:
+    """The attributes of each variable: those that any type has, and those of a real number."""
+    to_state = layout.references("states").start - layout.references("derivatives").start
+    for section, (causality, variability, initial) in _KINDS.items():
+        for reference in layout.references(section):
+            variable = layout.variables[reference]
+            identity = {
+                "name": variable.name,
+                "valueReference": str(reference),
+                "description": variable.description,
+                "causality": causality or variable.role,
+                "variability": variability,
+            } | ({"initial": initial} if initial else {})
+            quantity = _quantity(variable)
+            if section == "derivatives":
+                quantity["derivative"] = str(reference + to_state + first_number)
+            yield identity, quantity
 
 
 def _quantity(variable: Variable) -> dict[str, str]:
@@ -126,33 +187,3 @@ def _quantity(variable: Variable) -> dict[str, str]:
         numbers["start"] = variable.start
     finite = {key: repr(float(value)) for key, value in numbers.items() if math.isfinite(value)}
     return ({"unit": variable.unit} if variable.unit else {}) | finite
-
-
-def _structure(layout: Layout) -> Structure:
-    symbols, unknowns = symbolic_equations(layout)
-    computed = ca.vertcat(unknowns.derivatives, unknowns.outputs)
-    pattern = ca.jacobian_sparsity(computed, ca.vertcat(*symbols.values()))
-    states, held = layout.references("states"), layout.references("held")
-    derivatives = layout.references("derivatives")
-
-    uses: dict[int, set[int]] = {r: set() for r in range(states.start, len(layout.variables))}
-    for row, known in zip(*pattern.get_triplet(), strict=True):
-        uses[derivatives.start + row].add(known)
-    for reference in (*states, *held):
-        uses[reference].add(reference)
-
-    to_start = layout.references("starts").start - states.start
-    running = {*layout.references("inputs"), *states}
-
-    def while_running(unknown: int) -> list[int]:
-        return sorted(uses[unknown] & running)
-
-    def at_start(unknown: int) -> list[int]:
-        return sorted(k + to_start if k >= states.start else k for k in uses[unknown] if k)
-
-    outputs = [r for r in uses if layout.variables[r].role == "output"]
-    return Structure(
-        outputs={r: while_running(r) for r in outputs},
-        derivatives={r: while_running(r) for r in derivatives},
-        initial_unknowns={r: at_start(r) for r in sorted({*outputs, *states, *derivatives})},
-    )

@@ -1,14 +1,18 @@
 """Where each value of an instance lives in the one array that the C runtime keeps."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 
+from fmus.errors import InputError
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
 from fmus.units import SECONDS, quotient
 
 INPUT_ORDER = 3  # inputs follow a cubic during a step
+_C_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}")
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,23 @@ class Layout:
 
     model: Model
     time_unit: str = "s"
+
+    def __post_init__(self) -> None:
+        if self.time_unit not in SECONDS:
+            raise InputError(
+                f"the time unit must be one of {', '.join(SECONDS)}, not '{self.time_unit}'."
+            )
+        if not _C_NAME.fullmatch(self.model.name):
+            raise InputError(
+                f"'{self.model.name}' cannot name an FMU. Use up to 100 letters, digits and "
+                "underscores, and start with a letter."
+            )
+
+    def check_names(self) -> None:
+        """Refuse a model that uses a name which the FMU adds."""
+        name, count = Counter(variable.name for variable in self.variables).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{self.model.name}: the FMU needs the name '{name}'. Choose another.")
 
     @property
     def seconds(self) -> float:

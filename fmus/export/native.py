@@ -2,53 +2,104 @@
 
 import os
 import zipfile
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import casadi as ca
 
 from fmus.cache import cached_folder, contents, digest
-from fmus.export.compiler import compile_library, compiler_identity, this_platform
-from fmus.export.description import model_description
+from fmus.errors import InputError
+from fmus.export.binaries import binary_files, find_platforms
+from fmus.export.code.sources import RARELY_RUN, c_sources
+from fmus.export.compiler import Platform, compile_library, compiler_identity, this_platform
+from fmus.export.description import (
+    Experiment,
+    fmi2_description,
+    fmi3_build_description,
+    fmi3_description,
+)
+from fmus.export.documentation.page import native_documentation
 from fmus.export.layout import Layout
-from fmus.export.sources import RARELY_RUN, c_sources
 from fmus.modelling.model import Model
 
+_DEFAULT_EXPERIMENT = Experiment()
 
-def build_native(model: Model) -> Path:
-    """The folder that holds the model's unpacked FMU, compiled on first use."""
-    layout, platform = Layout(model), this_platform()
-    token = digest(model.fingerprint, _exporter_fingerprint())
+
+def build_native(
+    model: Model,
+    *,
+    fmi_version: int = 2,
+    platforms: Sequence[str] = (),
+    time_unit: str = "s",
+    experiment: Experiment = _DEFAULT_EXPERIMENT,
+) -> Path:
+    """The folder that holds the model's unpacked FMU, compiled on first use.
+
+    `platforms` are names that `find_platforms` knows. Without any, the FMU is for this machine.
+    """
+    if fmi_version not in (2, 3):
+        raise InputError(f"the FMI version must be 2 or 3, not {fmi_version}.")
+    layout = Layout(model, time_unit)
+    targets = find_platforms(platforms) or [this_platform()]
+    token = digest(model.fingerprint, f"{fmi_version} {time_unit}", _exporter_fingerprint())
 
     def fill(folder: Path) -> None:
-        sources = c_sources(layout, token, 2)
-        (folder / "sources").mkdir()
-        for name, text in sources.items():
-            (folder / "sources" / name).write_text(text, encoding="utf-8")
+        layout.check_names()
+        sources = c_sources(layout, token, fmi_version)
         c_files = sorted(name for name in sources if name.endswith(".c"))
-        (folder / "modelDescription.xml").write_bytes(model_description(layout, token, c_files))
-        library = folder / "binaries" / platform.fmi2_folder / f"{model.name}{platform.suffix}"
-        compile_library([folder / "sources" / n for n in c_files], library, platform, RARELY_RUN)
+        files = {f"sources/{name}": text.encode() for name, text in sources.items()}
+        if fmi_version == 2:
+            files["modelDescription.xml"] = fmi2_description(layout, token, experiment, c_files)
+        else:
+            files["modelDescription.xml"] = fmi3_description(layout, token, experiment)
+            files["sources/buildDescription.xml"] = fmi3_build_description(layout, c_files)
+        write_files(folder, files | native_documentation(layout, fmi_version))
+        paths = [folder / "sources" / name for name in c_files]
+        libraries = {target: _library(model.name, paths, target) for target in targets}
+        write_files(folder, binary_files(model.name, libraries, fmi_version))
 
-    return cached_folder(model.name, digest(token, platform.name, compiler_identity()), fill)
+    key = digest(token, repr(targets), repr(experiment), compiler_identity())
+    return cached_folder(model.name, key, fill)
 
 
 def pack(folder: Path, archive: Path) -> None:
     """Zip a built folder. An existing `archive` is replaced only by a complete one."""
+    write_archive(archive, {name: (folder / name).read_bytes() for name in contents(folder)})
+
+
+def write_archive(archive: Path, files: Mapping[str, bytes]) -> None:
+    """Zip `files`, without dates, so that the same contents give the same bytes."""
     draft = archive.with_name(f".{archive.name}.{os.getpid()}")
     try:
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as target:
-            for name in contents(folder):
-                target.write(folder / name, name)
+        with zipfile.ZipFile(draft, "w") as target:
+            for name, content in files.items():
+                entry = zipfile.ZipInfo(name)
+                entry.external_attr = 0o100644 << 16  # a plain file that all may read
+                target.writestr(entry, content, zipfile.ZIP_DEFLATED)
         draft.replace(archive)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def _library(identifier: str, sources: Sequence[Path], target: Platform) -> bytes:
+    with TemporaryDirectory(prefix="flocsim-") as folder:
+        library = Path(folder, f"{identifier}{target.suffix}")
+        compile_library(sources, library, target, RARELY_RUN)
+        return library.read_bytes()
 
 
 @cache
 def _exporter_fingerprint() -> str:
     package = Path(__file__).parents[1]
     files = [package / "units.py", *sorted((package / "export").rglob("*.*"))]
-    texts = (file.read_bytes() for file in files if file.suffix != ".pyc")
+    texts = (file.read_bytes() for file in files if "__pycache__" not in file.parts)
     return digest(metadata.version("flocsim"), ca.__version__, *texts)

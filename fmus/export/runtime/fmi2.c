@@ -5,15 +5,8 @@
 static fmi2Status status(bool is_done) { return is_done ? fmi2OK : fmi2Error; }
 
 static void report(const Instance *self, const char *message) {
-    /* The logger takes a format, and many hosts never expand it: escape instead of using "%s". */
-    char escaped[1024], *next = escaped;
-    for (; *message && next < escaped + sizeof escaped - 2; message++) {
-        if (*message == '%' || *message == '#') *next++ = *message;
-        *next++ = *message;
-    }
-    *next = '\0';
     fmi2CallbackLogger logger = (fmi2CallbackLogger)self->host.logger;
-    logger(self->host.environment, self->name, fmi2Error, "logStatusError", escaped);
+    logger(self->host.environment, self->name, fmi2Error, "logStatusError", message);
 }
 
 const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
@@ -28,7 +21,8 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count,
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
-    Host host = {report, NULL, NULL};
+    /* The logger takes a format, and many hosts never expand it: escape instead of using "%s". */
+    Host host = {report, "%#", NULL, NULL};
     if (callbacks) {
         host.logger = (AnyFunction *)callbacks->logger;
         host.environment = callbacks->componentEnvironment;
@@ -112,20 +106,16 @@ fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size
     return status(instance_deserialize(c, bytes, n, saved));
 }
 
-/* Model Exchange. The only events are sampling instants. */
+/* Model Exchange. */
 
 fmi2Status fmi2EnterEventMode(fmi2Component c) {
     return status(instance_move(c, AT_EVENT | CONTINUOUS, AT_EVENT, "Entering event mode"));
 }
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
-    if (!instance_allows(c, AT_EVENT, "Updating discrete states") ||
-        !instance_has_arrays(c, 1, info, info) || !instance_take_samples(c)) {
-        return fmi2Error;
-    }
-    *info = (fmi2EventInfo){.nextEventTimeDefined = N_HELD > 0,
-                            .nextEventTime = N_HELD ? instance_next_sample(c) : 0};
-    return fmi2OK;
+    if (!instance_has_arrays(c, 1, info, info)) return fmi2Error;
+    *info = (fmi2EventInfo){.nextEventTimeDefined = N_HELD > 0};
+    return status(instance_handle_event(c, &info->nextEventTime));
 }
 
 fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {

@@ -6,16 +6,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double DEFAULT_TOLERANCE = 1e-6, TIGHTEST_TOLERANCE = 1e-13, LOOSEST_TOLERANCE = 1e-3;
+/* Stability limits the solver's steps more than accuracy does, so a tight default costs little. */
+static const double DEFAULT_TOLERANCE = 1e-8, TIGHTEST_TOLERANCE = 1e-13, LOOSEST_TOLERANCE = 1e-3;
 
 bool instance_refuse(const Instance *self, const char *format, ...) {
     if (self && self->host.logger) {
-        char message[512];
+        char message[512], escaped[2 * sizeof message], *next = escaped;
         va_list arguments;
         va_start(arguments, format);
         vsnprintf(message, sizeof message, format, arguments);
         va_end(arguments);
-        self->host.report(self, message);
+        for (const char *letter = message; *letter; letter++) {
+            if (strchr(self->host.doubled, *letter)) *next++ = *letter;
+            *next++ = *letter;
+        }
+        *next = '\0';
+        self->host.report(self, escaped);
     }
     return false;
 }
@@ -43,6 +49,11 @@ bool instance_has_arrays(const Instance *self, size_t count, const void *first,
                          const void *second) {
     if (!self) return false;
     return !count || (first && second) || instance_refuse(self, "An argument is a null pointer.");
+}
+
+bool instance_is_model_exchange(const Instance *self, const char *call) {
+    if (!self) return false;
+    return !self->is_co_simulation || instance_refuse(self, "%s is for Model Exchange only.", call);
 }
 
 bool instance_move(Instance *self, int from_modes, Mode to, const char *call) {
@@ -86,6 +97,9 @@ bool instance_reset(Instance *self) {
 
 bool instance_set_up(Instance *self, bool has_tolerance, double tolerance, double start_time) {
     if (!instance_allows(self, INSTANTIATED, "Setting up the experiment")) return false;
+    if (has_tolerance && !(tolerance >= 0)) {
+        return instance_refuse(self, "The tolerance must be above 0, not %g.", tolerance);
+    }
     if (!isfinite(start_time)) return instance_refuse(self, "The start time must be finite.");
     /* Some hosts say "defined" and pass 0 when they have no tolerance. */
     if (has_tolerance && tolerance > 0) {
@@ -97,8 +111,10 @@ bool instance_set_up(Instance *self, bool has_tolerance, double tolerance, doubl
 }
 
 void instance_call(Instance *self, ModelFunction *function, const double *seed, double *result) {
-    const double *arguments[] = {self->state.values, seed};
-    function(arguments, &result, self->work_integers, self->work_reals, 0);
+    self->work_arguments[0] = self->state.values;
+    self->work_arguments[1] = seed;
+    self->work_results[0] = result;
+    function(self->work_arguments, self->work_results, self->work_integers, self->work_reals, 0);
 }
 
 void instance_update(Instance *self, unsigned sections) {

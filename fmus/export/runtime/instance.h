@@ -11,6 +11,11 @@
 
 #include "model.h"
 
+/* Whoever compiles these sources, only the FMI functions may be seen by other FMUs. */
+#if defined __GNUC__ && !defined _WIN32
+#pragma GCC visibility push(hidden)
+#endif
+
 /* What is generated for the model. */
 
 typedef struct {
@@ -64,6 +69,7 @@ typedef void AnyFunction(void);
 
 typedef struct {
     void (*report)(const Instance *, const char *message); /* calls `logger` as its FMI asks */
+    const char *doubled; /* the characters that this logger wants written twice */
     AnyFunction *logger;
     void *environment;
 } Host;
@@ -90,6 +96,7 @@ void instance_free(Instance *);
 bool instance_refuse(const Instance *, const char *format, ...);
 bool instance_allows(const Instance *, int modes, const char *call);
 bool instance_has_arrays(const Instance *, size_t count, const void *first, const void *second);
+bool instance_is_model_exchange(const Instance *, const char *call);
 bool instance_move(Instance *, int from_modes, Mode to, const char *call);
 bool instance_reset(Instance *);
 bool instance_set_up(Instance *, bool has_tolerance, double tolerance, double start_time);
@@ -112,9 +119,8 @@ bool instance_deserialize(Instance *, const void *bytes, size_t size, void **sav
 /* stepping.c: moving through time, by the host's solver or by the FMU's own. */
 
 bool instance_start(Instance *);
-double instance_next_sample(const Instance *);
-bool instance_take_samples(Instance *);
 
+bool instance_handle_event(Instance *, double *next_event);
 bool instance_set_time(Instance *, double time);
 bool instance_set_states(Instance *, const double states[], size_t count);
 bool instance_get_states(Instance *, double states[], size_t count);
@@ -127,5 +133,9 @@ bool instance_set_input_derivatives(Instance *, const Reference[], size_t count,
 bool instance_get_output_derivatives(Instance *, const Reference[], size_t count,
                                      const int orders[], double values[]);
 bool instance_do_step(Instance *, double time, double step);
+
+#if defined __GNUC__ && !defined _WIN32
+#pragma GCC visibility pop
+#endif
 
 #endif

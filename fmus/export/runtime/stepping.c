@@ -21,13 +21,13 @@ static bool meets_requirements(Instance *self) {
     return true;
 }
 
-double instance_next_sample(const Instance *self) {
+static double next_sample(const Instance *self) {
     double next = HUGE_VAL;
     for (int i = 0; i < N_HELD; i++) next = fmin(next, self->state.next_sample[i]);
     return next;
 }
 
-bool instance_take_samples(Instance *self) {
+static void take_samples(Instance *self) {
     State *state = &self->state;
     bool has_samples = false;
     for (int i = 0; i < N_HELD; i++) {
@@ -42,7 +42,6 @@ bool instance_take_samples(Instance *self) {
         state->next_sample[i] = (floor(now / period) + 1) * period;
         self->stale |= DERIVATIVES | OUTPUTS;
     }
-    return true;
 }
 
 bool instance_start(Instance *self) {
@@ -53,13 +52,22 @@ bool instance_start(Instance *self) {
         double periods = self->state.values[AT_TIME] / model_periods[i];
         self->state.next_sample[i] = ceil(periods - SAME_INSTANT) * model_periods[i];
     }
-    return instance_take_samples(self);
+    take_samples(self);
+    return true;
 }
 
-/* Model Exchange. */
+/* Model Exchange. The only events are sampling instants. */
+
+bool instance_handle_event(Instance *self, double *next_event) {
+    if (!instance_allows(self, AT_EVENT, "Updating discrete states")) return false;
+    take_samples(self);
+    *next_event = N_HELD ? next_sample(self) : 0;
+    return true;
+}
 
 bool instance_set_time(Instance *self, double time) {
-    if (!instance_allows(self, ANY_MODE & ~(STEPPING | TERMINATED | FAILED), "Setting the time")) {
+    if (!instance_is_model_exchange(self, "Setting the time") ||
+        !instance_allows(self, ANY_MODE & ~(TERMINATED | FAILED), "Setting the time")) {
         return false;
     }
     if (!isfinite(time)) return instance_refuse(self, "The time must be finite.");
@@ -75,7 +83,8 @@ static bool fits_states(const Instance *self, const double array[], size_t count
 }
 
 bool instance_set_states(Instance *self, const double states[], size_t count) {
-    if (!instance_allows(self, INITIALIZING | AT_EVENT | CONTINUOUS, "Setting the states") ||
+    if (!instance_is_model_exchange(self, "Setting the states") ||
+        !instance_allows(self, INITIALIZING | AT_EVENT | CONTINUOUS, "Setting the states") ||
         !fits_states(self, states, count)) {
         return false;
     }
@@ -218,7 +227,8 @@ static bool advance_to(Instance *self, double end) {
     }
     values[AT_TIME] = end;
     self->stale |= DERIVATIVES | OUTPUTS;
-    return instance_take_samples(self);
+    take_samples(self);
+    return true;
 }
 
 bool instance_do_step(Instance *self, double time, double step) {
@@ -240,8 +250,9 @@ bool instance_do_step(Instance *self, double time, double step) {
     }
     self->state.has_moved = true;
     values[AT_TIME] = time;
-    for (double next; (next = instance_next_sample(self)) < end - SAME_INSTANT * step;) {
-        if (!advance_to(self, next) || !instance_take_samples(self)) return false;
+    for (double next; (next = next_sample(self)) < end - SAME_INSTANT * step;) {
+        if (!advance_to(self, next)) return false;
+        take_samples(self); /* also where the instant was already due */
     }
     if (!advance_to(self, end)) return false;
 

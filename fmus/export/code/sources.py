@@ -6,12 +6,13 @@ from pathlib import Path
 
 import casadi as ca
 
-from fmus.export.functions import RuntimeFunctions, runtime_functions
+from fmus.export.code.functions import RuntimeFunctions, runtime_functions
+from fmus.export.code.solvers import with_runtime_settings
 from fmus.export.layout import INPUT_ORDER, Layout
-from fmus.export.solvers import with_runtime_settings
 
-RUNTIME = Path(__file__).parent / "runtime"
-# Large, and seldom called: optimising them would only make the first build slow.
+RUNTIME = Path(__file__).parents[1] / "runtime"
+# Large, and seldom called. Optimising the stiff solver would double the time of a first build,
+# to save the whole plant 0.04 s in 100 steps of a day.
 RARELY_RUN = ("model_rare.c", "model_stiff.c")
 
 
@@ -43,7 +44,7 @@ def _c_number(value: float) -> str:
 
 
 def _generate(name: str, functions: Sequence[ca.Function]) -> str:
-    generator = ca.CodeGenerator(name, {"with_export": False})
+    generator = ca.CodeGenerator(name, {"with_export": False, "static_aux": True})
     for function in functions:
         generator.add(function)
     return str(generator.dump())
@@ -74,11 +75,8 @@ def _header(layout: Layout, token: str, functions: RuntimeFunctions) -> str:
 def _tables(layout: Layout) -> str:
     def table(declaration: str, entries: Iterable[str], spare: str) -> str:
         # C has no empty arrays, so each table ends in a spare entry.
-        return (
-            f"const {declaration}[] = {{\n"
-            + "".join(f"    {e},\n" for e in entries)
-            + (f"    {spare}\n}};\n")
-        )
+        rows = "".join(f"    {entry},\n" for entry in [*entries, spare])
+        return f"const {declaration}[] = {{\n{rows}}};\n"
 
     variables = (
         "{"

@@ -1,0 +1,1 @@
+"""The C code that is generated for a model."""
