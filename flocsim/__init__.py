@@ -1,0 +1,61 @@
+"""Activated-sludge plant models and their controllers, as co-simulated FMUs.
+
+This module and the `flocsim` command are the whole public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fmus.errors import FlocsimError, InputError, RunError
+
+if TYPE_CHECKING:
+    from orchestration.compare import compare
+    from orchestration.environment import Environment
+    from orchestration.export.files import build, export
+    from orchestration.identification.api import identify, load_model
+    from orchestration.simulation.result import PartialRunError, Result, load
+    from orchestration.simulation.simulation import Simulation, Snapshot, run
+    from orchestration.sweep.api import sweep
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "orchestration.compare": ("compare",),
+    "orchestration.environment": ("Environment",),
+    "orchestration.export.files": ("build", "export"),
+    "orchestration.identification.api": ("identify", "load_model"),
+    "orchestration.simulation.result": ("PartialRunError", "Result", "load"),
+    "orchestration.simulation.simulation": ("Simulation", "Snapshot", "run"),
+    "orchestration.sweep.api": ("sweep",),
+}
+
+__all__ = [
+    "Environment",
+    "FlocsimError",
+    "InputError",
+    "PartialRunError",
+    "Result",
+    "RunError",
+    "Simulation",
+    "Snapshot",
+    "build",
+    "compare",
+    "export",
+    "identify",
+    "load",
+    "load_model",
+    "run",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("flocsim")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'flocsim' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

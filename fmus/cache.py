@@ -7,9 +7,6 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from filelock import FileLock
-from platformdirs import user_cache_path
-
 from fmus.errors import RunError
 
 _MANIFEST = ".manifest.json"
@@ -29,6 +26,10 @@ def cached_folder(name: str, key: str, fill: Callable[[Path], None]) -> Path:
     A folder appears whole or not at all, and a sound one is never written to again, since
     another process may have loaded a library from it.
     """
+    # Imported here, since Python FMUs that carry this module must not need them.
+    from filelock import FileLock
+    from platformdirs import user_cache_path
+
     root = Path(os.environ.get("FLOCSIM_CACHE") or user_cache_path("flocsim")).absolute()
     folder = root / f"{name}-{key}"
     if _is_sound(folder):

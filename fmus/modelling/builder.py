@@ -46,9 +46,16 @@ class ModelBuilder:
         return self.declare(Variable(name, "parameter", unit, description, start, **bounds))
 
     def input(
-        self, name: str, start: float, unit: str, description: str, **bounds: Unpack[Range]
+        self,
+        name: str,
+        start: float,
+        unit: str,
+        description: str,
+        required: bool = False,
+        **bounds: Unpack[Range],
     ) -> ca.SX:
-        return self.declare(Variable(name, "input", unit, description, start, **bounds))
+        variable = Variable(name, "input", unit, description, start, required=required, **bounds)
+        return self.declare(variable)
 
     def declare(self, variable: Variable) -> ca.SX:
         """Add a parameter or an input that is described elsewhere."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
-from fmus.errors import RunError
+from fmus.errors import InputError, RunError
 from fmus.modelling.model import Knowns, Model, values_of
 from fmus.units import SECONDS
 
@@ -41,7 +41,7 @@ def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     def check(state: np.ndarray) -> None:
         for margin, message in zip(margins(state).elements(), model.requirements, strict=True):
             if margin < 0:
-                raise RunError(f"no steady state: {message}")
+                raise InputError(message)
 
     state = np.array(values_of(starts, values))
     try:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 Role = Literal["parameter", "input", "output", "local"]
 
 POSITIVE = 1e-12  # FMI has no open bounds, so this stands for "above 0"
+UNLIMITED = 1e30  # parameters are finite, so this stands for "no limit"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Variable:
     maximum: float = math.inf
     nominal: float = 1.0  # a value below this size counts as small when errors are weighed
     discrete: bool = False  # changes in jumps only
+    required: bool = False  # an input that a scenario must not leave at its start value
 
     def objection(self, value: float) -> str | None:
         """Why the variable cannot take `value`, or None if it can."""

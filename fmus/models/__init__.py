@@ -1,1 +1,1 @@
-"""The process units and control elements, one function for each."""
+"""The process units, one function for each."""

@@ -27,11 +27,13 @@ def inlet(
             part.sludge if sludge else part.influent,
             part.unit,
             f"{part.description}, at the inlet",
+            required=True,
             minimum=0,
         )
         for part in biology.components
     }
-    return Stream(c, builder.input(f"{port}_Q", flow, "m3/d", "Flow at the inlet", minimum=0))
+    Q = builder.input(f"{port}_Q", flow, "m3/d", "Flow at the inlet", required=True, minimum=0)
+    return Stream(c, Q)
 
 
 def outlet(builder: ModelBuilder, biology: Biology, stream: Stream, port: str = "") -> None:

@@ -1,0 +1,47 @@
+"""The `flocsim` command. Exit status: 0 done, 1 the run failed, 2 the input is wrong."""
+
+import sys
+from importlib import import_module, util
+from typing import Annotated
+
+import typer
+
+import flocsim
+from fmus.errors import FlocsimError, InputError
+
+_COMMANDS = ("run", "list", "new", "build", "export", "identify", "predict", "compare", "sweep")
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name in _COMMANDS:
+    if util.find_spec(f"flocsim.commands.{name}"):
+        module = import_module(f"flocsim.commands.{name}")
+        app.command(name)(getattr(module, name, None) or getattr(module, f"{name}_"))
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"flocsim {flocsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Co-simulate activated-sludge plants and their controllers as FMUs."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="flocsim")
+    except FlocsimError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,53 @@
+"""`flocsim run`."""
+
+import flocsim
+from flocsim.commands import options
+from flocsim.commands.terminal import print_table, print_warnings, progress_bar
+from orchestration.output import check_folder, unused_folder
+
+
+def run(
+    scenario: options.Scenario,
+    influent: options.Influent = None,
+    warmup: options.Warmup = None,
+    set: options.Set = None,
+    seed: options.Seed = None,
+    fused: options.Fused = False,
+    out: options.OutFolder = None,
+) -> None:
+    """Run a scenario, and write its results and report."""
+    from orchestration.scenario.document import read_document
+
+    document = read_document(scenario)
+    check_folder(out or unused_folder(document.name))
+    with progress_bar() as progress:
+        try:
+            result = flocsim.run(
+                document,
+                influent=influent,
+                warmup=warmup or None,
+                set=options.overrides(set),
+                fused=fused,
+                seed=seed,
+                progress=progress,
+            )
+        except flocsim.PartialRunError as error:
+            folder = out or unused_folder(document.name)
+            if (folder / "summary.json").exists():
+                folder /= "partial"  # earlier results stay as they are
+            error.partial.save(folder)
+            raise flocsim.RunError(f"{error}\nThe results so far are in {folder}") from error
+        progress("Writing the report", None)
+        folder = result.save(out or unused_folder(document.name))
+
+    roles: dict[tuple[str, str], dict[str, None]] = {}
+    for record in result.summary["inputs"]:
+        roles.setdefault((record["label"], " ".join(record["notes"])), {})[record["role"]] = None
+    for (label, notes), uses in roles.items():
+        print(f"As {' and '.join(uses)}: {label}. {notes}".rstrip())
+    if roles:
+        print()
+    for table in result._headline:
+        print_table(table)
+    print_warnings(result.warnings)
+    print(f"Report: {folder / 'report.html'}")

@@ -1,0 +1,179 @@
+"""One instance of an FMU, for the calls that are made outside the inner loop."""
+
+import ctypes
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from fmus.errors import InputError, RunError
+from orchestration.master import kernel
+from orchestration.master.package import REAL_TYPES, Package
+
+_FUNCTIONS = {
+    2: (
+        "SetReal",
+        "GetReal",
+        "SetRealInputDerivatives",
+        "GetRealOutputDerivatives",
+        "DoStep",
+        "GetFMUstate",
+        "SetFMUstate",
+    ),
+    3: (
+        "SetFloat64",
+        "GetFloat64",
+        "",
+        "GetOutputDerivatives",
+        "DoStep",
+        "GetFMUState",
+        "SetFMUState",
+    ),
+}
+_ENUMERATIONS = {2: "Integer", 3: "Int64"}
+
+
+class Instance:
+    def __init__(self, name: str, package: Package) -> None:
+        self.name = name
+        self.package = package
+        self._log = ctypes.create_string_buffer(kernel.MESSAGE_SIZE)
+        self._fmu = _load(name, package)
+        with self._reporting("could not be instantiated"):
+            self._instantiate()
+
+    @property
+    def handle(self) -> int:
+        return int(self._fmu.component)
+
+    def functions(self) -> dict[str, int | None]:
+        """The addresses of the calls that the inner loop makes."""
+        version = self.package.fmi_version
+        return {
+            call: ctypes.cast(
+                getattr(self._fmu.dll, f"fmi{version}{name}", None), ctypes.c_void_p
+            ).value
+            for call, name in zip(kernel.CALLS, _FUNCTIONS[version], strict=True)
+        }
+
+    def complaint(self, otherwise: str) -> str:
+        """The last warning or error that the FMU logged."""
+        return self._log.value.decode(errors="replace").strip() or otherwise
+
+    def set(self, values: Mapping[str, float]) -> None:
+        by_type: dict[str, dict[int, float]] = defaultdict(dict)
+        for name, value in values.items():
+            by_type[self._type(name)][self.package.references[name]] = value
+        with self._reporting("refused a value"):
+            for kind, group in by_type.items():
+                convert = float if kind in (*REAL_TYPES, "Float32") else int
+                getattr(self._fmu, f"set{kind}")(list(group), list(map(convert, group.values())))
+
+    def get(self, name: str) -> float:
+        with self._reporting(f"did not give {name}"):
+            read = getattr(self._fmu, f"get{self._type(name)}")
+            return float(read([self.package.references[name]])[0])
+
+    def enter_initialization(self, start_seconds: float, tolerance: float) -> None:
+        experiment = {"tolerance": tolerance, "startTime": start_seconds / self.package.seconds}
+        with self._reporting("could not be initialised"):
+            if self.package.fmi_version == 2:
+                self._fmu.setupExperiment(**experiment)
+                self._fmu.enterInitializationMode()
+            else:
+                self._fmu.enterInitializationMode(**experiment)
+
+    def exit_initialization(self) -> None:
+        with self._reporting("could not be initialised"):
+            self._fmu.exitInitializationMode()
+
+    def save(self) -> ctypes.c_void_p:
+        if not self.package.can_save:
+            raise InputError(f"{self.name} cannot save its state, so there can be no snapshot.")
+        with self._reporting("could not save its state"):
+            state: ctypes.c_void_p = self._fmu.getFMUState()
+            return state
+
+    def restore(self, state: ctypes.c_void_p) -> None:
+        with self._reporting("could not restore its state"):
+            self._fmu.setFMUState(state)
+
+    def discard(self, state: ctypes.c_void_p) -> None:
+        if self._fmu.component and state:
+            with suppress(Exception):
+                self._fmu.freeFMUState(state)
+
+    def close(self) -> None:
+        """The library stays loaded, since some FMUs crash when theirs is unloaded."""
+        if self._fmu.component:
+            with suppress(Exception):
+                self._fmu.terminate()
+            getattr(self._fmu, f"fmi{self.package.fmi_version}FreeInstance")(self._fmu.component)
+            self._fmu.component = None
+
+    def _type(self, name: str) -> str:
+        kind = self.package.types[name]
+        return _ENUMERATIONS[self.package.fmi_version] if kind == "Enumeration" else kind
+
+    def _instantiate(self) -> None:
+        from fmpy import fmi2
+
+        log = self._log
+        if self.package.fmi_version == 3:
+
+            def keep(_environment: Any, status: int, _category: bytes, message: bytes) -> None:
+                if status:
+                    log.value = (message or b"")[: kernel.MESSAGE_SIZE - 1]
+
+            self._fmu.instantiate(logMessage=keep)
+            return
+        callbacks = fmi2.fmi2CallbackFunctions.from_buffer_copy(fmi2.defaultCallbacks)
+        callbacks.logger = ctypes.cast(kernel.library().master_log, fmi2.fmi2CallbackLoggerTYPE)
+        callbacks.componentEnvironment = ctypes.addressof(log)
+        self._fmu.callbacks = callbacks
+        resources = self.package.folder / "resources"
+        # pythonfmu decodes no escape in a URI but the space, and logs nothing unless asked to.
+        location = resources.as_uri()
+        if (resources / "slavemodule.txt").exists():
+            location = unquote(location)
+        self._fmu.component = self._fmu.fmi2Instantiate(
+            self.name.encode(),
+            fmi2.fmi2CoSimulation,
+            self.package.token.encode(),
+            location.encode(),
+            ctypes.byref(callbacks),
+            False,
+            True,
+        )
+        if not self._fmu.component:
+            raise RunError("it gave no reason.")
+
+    @contextmanager
+    def _reporting(self, failure: str) -> Iterator[None]:
+        self._log.value = b""
+        try:
+            yield
+        except Exception as error:  # fmpy raises plain exceptions
+            raise RunError(f"{self.name} {failure}: {self.complaint(str(error))}") from error
+
+
+def _load(name: str, package: Package) -> Any:
+    from fmpy.fmi2 import FMU2Slave
+    from fmpy.fmi3 import FMU3Slave
+
+    try:
+        with chdir(Path.cwd()):  # fmpy stays in the library's folder when loading fails
+            return (FMU2Slave if package.fmi_version == 2 else FMU3Slave)(
+                guid=package.token,
+                modelIdentifier=package.identifier,
+                unzipDirectory=str(package.folder),
+                instanceName=name,
+                requireFunctions=False,
+            )
+    except Exception as error:
+        raise InputError(
+            f"{name}: the FMU has no binary that loads on this machine. Export it for this "
+            f"platform. ({error})"
+        ) from error

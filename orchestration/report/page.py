@@ -1,0 +1,44 @@
+"""Sections as one HTML page that needs no network."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib import metadata, resources
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from orchestration.report.charts import figure
+from orchestration.report.diagram import draw
+from orchestration.report.elements import Chart, Section, shown
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    has_charts = any(isinstance(item, Chart) for section in sections for item in section.items)
+    library = resources.files("plotly") / "package_data" / "plotly.min.js"
+    page: str = _template().render(
+        title=title,
+        subtitle=subtitle,
+        sections=sections,
+        version=metadata.version("flocsim"),
+        plotly=library.read_text(encoding="utf-8") if has_charts else "",
+    )
+    return page
+
+
+@cache
+def _template() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "assets"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"shown": shown, "figure": figure, "draw": draw, "by_kind": _by_kind}
+    return environment.get_template("page.html")
+
+
+def _by_kind(items: Sequence[object]) -> list[tuple[str, list[object]]]:
+    return [(kind.__name__, list(run)) for kind, run in groupby(items, type)]

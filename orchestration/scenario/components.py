@@ -1,0 +1,177 @@
+"""What each component of a scenario is: a model, a Python block, an FMU file or a source."""
+
+import inspect
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from fmus.catalog import MODELS, default_options, make_model
+from fmus.errors import InputError, suggest
+from fmus.modelling.model import Model
+from fmus.modelling.variable import Variable
+from fmus.units import SIUnit, to_si
+from orchestration.master.clock import TICKS_PER_SECOND
+from orchestration.master.package import REAL_TYPES, Package, read_package, unpack
+from orchestration.scenario.document import KIND_KEYS, Document, Key
+from orchestration.scenario.influent import Influent
+from orchestration.scenario.quantities import to_ticks
+from orchestration.scenario.settings import checked
+from orchestration.scenario.signal_file import Provenance
+from orchestration.scenario.sources import Noise, Source, Step, Table
+
+SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Noise)}
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
+_TYPE_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+@dataclass(frozen=True, eq=False)
+class Packaged:
+    """An FMU that is not made from a model here: a Python block's, or one given by its path."""
+
+    package: Package
+    period: int | None  # in ticks, if it is sampled
+    is_block: bool
+    provenance: tuple[Provenance, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    name: str
+    kind: str  # the name of its model, block or source
+    description: str
+    body: Model | Packaged | Source
+    options: Mapping[str, Any] = field(default_factory=dict)  # every key that shapes it
+    is_implicit: bool = False  # added to mix, add or feed what the scenario names
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        body = self.body
+        return body.package.variables if isinstance(body, Packaged) else body.variables
+
+    @property
+    def is_sampled(self) -> bool:
+        return isinstance(self.body, Packaged) and self.body.period is not None
+
+    def is_real(self, variable: str) -> bool:
+        body = self.body
+        return not isinstance(body, Packaged) or body.package.types[variable] in REAL_TYPES
+
+    def si_unit(self, variable: str) -> SIUnit | None:
+        unit = self.variables[variable].unit
+        if isinstance(self.body, Packaged):
+            return self.body.package.units.get(unit)
+        return to_si(unit) if unit else None
+
+    def names(self, *roles: str) -> list[str]:
+        return [name for name, variable in self.variables.items() if variable.role in roles]
+
+    def ports(self, role: str) -> list[str]:
+        """The prefixes of its inlets or outlets. The main outlet's is empty."""
+        names = set(self.names(role))
+        prefixes = (n.removesuffix("Q") for n in self.names(role) if n == "Q" or n.endswith("_Q"))
+        return [prefix.removesuffix("_") for prefix in prefixes if f"{prefix}S_NH" in names]
+
+
+def native(name: str, kind: str, is_implicit: bool = False, **options: Any) -> Component:
+    model = make_model(kind, **options)
+    every_option = default_options(kind) | options
+    return Component(name, kind, model.description, model, every_option, is_implicit)
+
+
+def read_component(name: str, table: Mapping[str, Any], document: Document, step: int) -> Component:
+    """Reads the keys that say what the component is. Its values are the wiring's to read."""
+    key = ("components", name)
+    if not _NAME.fullmatch(name):
+        raise document.error(key, "a name has up to 64 letters, digits and _, and a letter first")
+    given = [kind for kind in KIND_KEYS if kind in table]
+    if len(given) != 1 or not isinstance(table[given[0]], str):
+        raise document.error(
+            key, 'say what it is with one of model, block and fmu, such as model = "Reactor"'
+        )
+    if not isinstance(description := table.get("description", ""), str):
+        raise document.error((*key, "description"), "must be text in quotes")
+    reader = {"model": _read_model, "block": _read_block, "fmu": _read_fmu}[given[0]]
+    found = reader(table, document, key, step)
+    return Component(name, found.kind, description or found.description, found.body, found.options)
+
+
+def _read_model(table: Mapping[str, Any], document: Document, key: Key, step: int) -> Component:
+    kind = table["model"]
+    if kind in SOURCES:
+        rest = {name: v for name, v in table.items() if name not in ("model", "description")}
+        options = checked(SOURCES[kind].Options, rest, document, key)
+        source = SOURCES[kind](options, document, key)
+        return Component("", kind, SOURCES[kind].__doc__.rstrip("."), source, dict(options))
+    if kind not in MODELS:
+        hint = suggest(kind, [*MODELS, *SOURCES])
+        raise document.error((*key, "model"), f"there is no model '{kind}'. {hint}")
+    defaults = default_options(kind)
+    chosen = {name: table[name] for name in defaults if name in table}
+    for name, value in chosen.items():
+        wanted = type(defaults[name])
+        if type(value) is not wanted and (wanted, type(value)) != (float, int):
+            raise document.error((*key, name), f"must be {_TYPE_WORDS[wanted]}, not {value!r}")
+    with document.blaming(key):
+        return native("", kind, **chosen)
+
+
+def _read_block(table: Mapping[str, Any], document: Document, key: Key, step: int) -> Component:
+    from pyfmu_models.adapter.build import build_python
+    from pyfmu_models.adapter.interface import option_names
+    from pyfmu_models.catalog import find_block
+
+    kind, provenance = table["block"], []
+    if file := kind.rpartition(":")[0]:
+        path = document.locate((*key, "block"), file)
+        document.located[(*key, "block"), kind] = str(path) + kind.removeprefix(file)
+    with document.blaming((*key, "block")):
+        block = find_block(kind, document.origin((*key, "block")).folder)
+    if file:
+        provenance.append(_file_record("code", path))
+
+    chosen = {name: table[name] for name in option_names(block) if name in table}
+    for name, argument in inspect.signature(block).parameters.items():
+        if "Path" in str(argument.annotation) and isinstance(chosen.get(name), str):
+            chosen[name] = document.locate((*key, name), chosen[name])
+    with document.blaming(key):
+        package = read_package(build_python(block, chosen))
+    provenance += [_file_record(n, v) for n, v in chosen.items() if isinstance(v, Path)]
+    period = _period(table, "period", document, key) or _own_period(package) or step
+    options = dict.fromkeys(option_names(block)) | chosen | {"period": period}
+    body = Packaged(package, period, is_block=True, provenance=tuple(provenance))
+    return Component("", block.__name__, package.description, body, options)
+
+
+def _read_fmu(table: Mapping[str, Any], document: Document, key: Key, step: int) -> Component:
+    path = document.locate((*key, "fmu"), table["fmu"])
+    try:
+        package = read_package(unpack(path), validate=True)
+    except InputError as error:
+        raise document.error((*key, "fmu"), f"{path}: {error}") from error
+    is_block = package.is_own and package.fmi_version == 2 and not package.has_slopes
+    option = "period" if is_block else "sample_every"
+    period = _period(table, option, document, key) or (
+        (_own_period(package) or step) if is_block else None
+    )
+    body = Packaged(package, period, is_block, (_file_record("FMU", path),))
+    return Component("", package.name, package.description, body, {option: period})
+
+
+def _own_period(block: Package) -> int:
+    return round(block.variables["period"].start * TICKS_PER_SECOND)
+
+
+def _period(table: Mapping[str, Any], name: str, document: Document, key: Key) -> int | None:
+    if name not in table:
+        return None
+    with document.blaming((*key, name)):
+        if (ticks := to_ticks(table[name])) <= 0:
+            raise ValueError("must be above 0")
+    return ticks
+
+
+def _file_record(role: str, path: Path) -> Provenance:
+    return Provenance(role, path.name, sha256(path.read_bytes()).hexdigest())

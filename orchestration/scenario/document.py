@@ -1,0 +1,211 @@
+"""The keys of a scenario, gathered from its file, its bases and the user's overrides."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fmus.errors import InputError, suggest
+from orchestration.tables.text import read_text
+
+FORMAT = 1
+SHIPPED = Path(__file__).parents[2] / "scenarios"
+KIND_KEYS = ("model", "block", "fmu")
+_MOST_BYTES = 2_000_000
+_MOST_BASES = 20
+
+Key = tuple[str | int, ...]
+
+
+class Origin(NamedTuple):
+    label: str
+    folder: Path  # where relative paths start
+
+
+@dataclass
+class Document:
+    name: str
+    data: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Key, Origin] = field(default_factory=dict)
+    located: dict[tuple[Key, str], str] = field(default_factory=dict)  # paths, made absolute
+
+    def origin(self, key: Key) -> Origin:
+        return next(
+            self.origins[key[:n]] for n in range(len(key), -1, -1) if key[:n] in self.origins
+        )
+
+    def place(self, key: Key) -> str:
+        path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in key).lstrip(".")
+        return f"{self.origin(key).label}: {path}" if key else self.origin(key).label
+
+    def error(self, key: Key, message: str) -> InputError:
+        return InputError(f"{self.place(key)}: {message.rstrip('.')}{'.' * (message[-1] != '?')}")
+
+    @contextmanager
+    def blaming(self, key: Key) -> Iterator[None]:
+        """Give a complaint about a value the place where that value stands."""
+        try:
+            yield
+        except ValueError as error:
+            raise self.error(key, str(error)) from error
+
+    def locate(self, key: Key, text: str) -> Path:
+        """A path that stands at `key`, as seen from the file that holds it."""
+        path = Path(os.path.abspath(self.origin(key).folder / os.path.expanduser(text)))  # noqa: PTH100, PTH111
+        self.located[key, text] = str(path)
+        return path
+
+    def overridden(self, values: Mapping[str, Any], label: str = "--set") -> "Document":
+        """A copy in which each `component.variable` or setting has its new value."""
+        changed = deepcopy(self)
+        for name, value in values.items():
+            changed._assign(changed._key_of(name), _plain(value), Origin(label, Path.cwd()))
+        return changed
+
+    def resolved(self) -> dict[str, Any]:
+        """A copy of the keys, in which each path that has been located is absolute."""
+
+        def resolve(value: Any, key: Key) -> Any:
+            if isinstance(value, dict):
+                return {name: resolve(entry, (*key, name)) for name, entry in value.items()}
+            if isinstance(value, list):
+                return [resolve(entry, key) for entry in value]
+            return self.located.get((key, value), value) if isinstance(value, str) else value
+
+        return {name: resolve(value, (name,)) for name, value in self.data.items()}
+
+    def components(self) -> dict[str, Any]:
+        components = self.data.get("components")
+        return components if isinstance(components, dict) else {}
+
+    def _key_of(self, name: str) -> Key:
+        head, dot, rest = str(name).partition(".")
+        if not dot or head in ("score", "parameters", "components"):
+            return tuple(str(name).split("."))
+        if head not in self.components():
+            raise InputError(
+                f"cannot set {name}: {self.name} has no component '{head}'. "
+                + suggest(head, self.components())
+            )
+        return ("components", head, rest)
+
+    def _assign(self, key: Key, value: Any, origin: Origin) -> None:
+        table: dict[Any, Any] = self.data
+        for part in key[:-1]:
+            if not isinstance(table.get(part), dict):
+                table[part] = {}
+            table = table[part]
+        table[key[-1]] = value
+        self.origins = {k: o for k, o in self.origins.items() if k[: len(key)] != key}
+        self.origins[key] = origin
+
+    def _merge(self, table: Mapping[str, Any], origin: Origin, within: Key = ()) -> None:
+        own = self.data
+        for part in within:
+            own = own[str(part)]
+        for name, value in table.items():
+            old = own.get(name)
+            if isinstance(old, dict) and isinstance(value, dict) and not _is_other_kind(old, value):
+                self._merge(value, origin, (*within, name))
+            else:
+                self._assign((*within, name), value, origin)
+
+    def _remove(self, name: object, origin: Origin) -> None:
+        table: Any = self.data
+        *within, last = str(name).split(".")
+        for part in within:
+            table = table.get(part) if isinstance(table, dict) else None
+        if not isinstance(table, dict) or last not in table:
+            raise InputError(
+                f"{origin.label}: without: the base has no key '{name}'. "
+                'Give whole keys, such as "components.settler".'
+            )
+        del table[last]
+
+
+def shipped_names() -> list[str]:
+    return sorted(file.stem for file in SHIPPED.glob("*.toml"))
+
+
+def read_document(scenario: str | os.PathLike[str]) -> Document:
+    """`scenario` is the name of a shipped scenario, or a path."""
+    return _read(os.fspath(scenario), Path(), [])
+
+
+def _read(scenario: str, folder: Path, derived: list[Path]) -> Document:
+    path = _find(scenario, folder, derived)
+    label = scenario if path.parent == SHIPPED else str(path)
+    origin = Origin(label, path.absolute().parent)
+    data = _parse(path, label)
+    base, without = data.pop("base", None), data.pop("without", [])
+    if not isinstance(base, str | None) or not isinstance(without, list):
+        raise InputError(f"{label}: base must be a name or a path, and without a list of keys.")
+    document = Document(path.stem)
+    if base is not None:
+        if path.resolve() in derived or len(derived) >= _MOST_BASES:
+            raise InputError(f"{label}: base: the scenario is its own base. Break the circle.")
+        document = _read(base, path.parent, [*derived, path.resolve()])
+        document.name = path.stem
+        document.data.pop("description", None)
+    document.origins[()] = origin
+    for name in without:
+        document._remove(name, origin)
+    document._merge(data, origin)
+    return document
+
+
+def _find(scenario: str, folder: Path, derived: list[Path]) -> Path:
+    if scenario in shipped_names():
+        return SHIPPED / f"{scenario}.toml"
+    if os.path.isfile(folder / scenario):  # noqa: PTH113 (it never raises)
+        return folder / scenario
+    place = f"{derived[-1]}: base: " if derived else ""
+    raise InputError(
+        f"{place}'{scenario}' is neither a file nor a shipped scenario. "
+        + suggest(scenario, shipped_names())
+    )
+
+
+def _parse(path: Path, label: str) -> dict[str, Any]:
+    text = read_text(path, _MOST_BYTES)
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{label} is not valid TOML: {error}. Text needs quotes, a number needs a decimal "
+            "point rather than a comma, and a Windows path needs 'single quotes'."
+        ) from error
+    version = data.get("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(
+            f"{label}: format: this flocsim reads format {FORMAT}, not {version!r}. "
+            "Upgrade flocsim if the file is from a newer one."
+        )
+    return data
+
+
+def _is_other_kind(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    return any(key in new and new[key] != old.get(key) for key in KIND_KEYS)
+
+
+def _plain(value: Any) -> Any:
+    """What TOML would have given for a Python value."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(name): _plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML where it is that, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text

@@ -1,0 +1,52 @@
+"""Numbers that carry their unit, such as `15 min` or `770 m3/h`."""
+
+import math
+import re
+
+from fmus.units import SIUnit, to_si
+from orchestration.master.clock import TICKS
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+LONGEST_YEARS = 100
+
+
+def is_quantity(value: object) -> bool:
+    """Whether `value` is meant as a number, rather than as the name of a source."""
+    return isinstance(value, int | float) or bool(
+        isinstance(value, str) and _QUANTITY.fullmatch(value)
+    )
+
+
+def is_too_far(ticks: float) -> bool:
+    return abs(ticks) > LONGEST_YEARS * 365 * TICKS["d"]
+
+
+def to_ticks(value: object) -> int:
+    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    if not match or match[2] not in TICKS:
+        raise ValueError(
+            f'must be a time with its unit (s, min, h or d), such as "15 min", not {value!r}'
+        )
+    ticks = float(match[1]) * TICKS[match[2]]
+    if is_too_far(ticks):
+        raise ValueError(f"must be within {LONGEST_YEARS} years, not {value}")
+    return round(ticks)
+
+
+def to_number(value: object, unit: str, si: SIUnit | None) -> float:
+    """A plain number is taken to be in `unit`, which is `si`; text may name another unit."""
+    if isinstance(value, int | float):
+        return float(value) if isinstance(value, float) or abs(value) < 1e300 else math.inf
+    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    if not match:
+        raise ValueError(f"must be a number, not {value!r}")
+    number, given = float(match[1]), match[2]
+    if given in ("", unit):
+        return number
+    if given.startswith(","):
+        raise ValueError(f"must be written with a decimal point and no commas, not {value!r}")
+    given_si = to_si(given)
+    if not (si and given_si and (conversion := given_si.conversion_to(si))):
+        wanted = f"is in {unit}" if unit else "has no declared unit"
+        raise ValueError(f"{wanted}, so {value!r} cannot be converted. Give a plain number")
+    return conversion[0] * number + conversion[1]

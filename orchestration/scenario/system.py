@@ -1,0 +1,218 @@
+"""A scenario once it has been checked: components, their values, and what connects them."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from fmus.errors import InputError, suggest
+from fmus.modelling.variable import Link, Pin, Variable
+from orchestration.master.clock import TICKS, in_words
+from orchestration.scenario.components import Component, Packaged, read_component
+from orchestration.scenario.document import Document, read_document
+from orchestration.scenario.influent import Influent
+from orchestration.scenario.settings import Settings, checked
+from orchestration.scenario.signal_file import FileOptions, read_signals
+from orchestration.scenario.sources import Noise, RecordedNoise, Source, Timeline
+from orchestration.scenario.wiring import Pipe, Wiring
+
+MOST_COMPONENTS = 200
+MOST_STEPS = 10_000_000
+_USUAL_DURATION = 14 * TICKS["d"]
+
+Place = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    document: Document
+    settings: Settings
+    components: Mapping[str, Component]
+    values: Mapping[Pin, float]  # the parameters and constant inputs that the scenario sets
+    links: Sequence[Link]
+    pipes: Sequence[Pipe]
+    timeline: Timeline
+    warnings: Sequence[str]
+
+    @property
+    def name(self) -> str:
+        return self.document.name
+
+    def of_kind(self, *kinds: str) -> list[Component]:
+        return [component for component in self.components.values() if component.kind in kinds]
+
+    def variable(self, pin: Pin) -> Variable:
+        return self.components[pin.component].variables[pin.variable]
+
+    def value(self, pin: Pin) -> float:
+        """Of a parameter, or of an input that nothing drives."""
+        return self.values.get(pin, self.variable(pin).start)
+
+    def pin(self, name: str) -> Pin:
+        """The variable `component.variable`."""
+        owner, _, variable = name.partition(".")
+        if owner not in self.components:
+            raise InputError(f"there is no component '{owner}'. {suggest(owner, self.components)}")
+        if variable not in (variables := self.components[owner].variables):
+            raise InputError(
+                f"{owner} has no variable '{variable}'. {suggest(variable, variables)}"
+            )
+        return Pin(owner, variable)
+
+    def matching(self, pattern: str) -> list[Pin]:
+        """A pattern with * takes outputs, and inputs that are not part of a stream."""
+        if "*" not in pattern:
+            pin = self.pin(pattern)
+            if not self.components[pin.component].is_real(pin.variable):
+                raise InputError(
+                    f"{pin} is not a real (64-bit) variable, so it cannot be recorded."
+                )
+            return [pin]
+        found = [
+            pin
+            for component in self.components.values()
+            if not component.is_implicit
+            for pin in _notable(component)
+            if fnmatchcase(str(pin), pattern.replace("[", "[[]"))
+        ]
+        if not found:
+            raise InputError(f"no variable matches '{pattern}'. Write component.variable.")
+        return found
+
+
+def load_system(
+    scenario: Place | Document,
+    *,
+    influent: Place | None = None,
+    warmup: Place | Iterable[Place] | None = None,
+    set: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> System:
+    document = scenario if isinstance(scenario, Document) else read_document(scenario)
+    document = document.overridden(set or {})
+    if seed is not None:
+        document = document.overridden({"seed": seed}, "--seed")
+    if influent is not None:
+        document = document.overridden({f"{_influent_in(document)}.data": influent}, "--influent")
+    if warmup is not None:
+        warmups = [warmup] if isinstance(warmup, str | os.PathLike) else list(warmup)
+        document = document.overridden({f"{_influent_in(document)}.warmup": warmups}, "--warmup")
+    return _assemble(document)
+
+
+def _influent_in(document: Document) -> str:
+    tables = document.components().items()
+    names = [name for name, t in tables if isinstance(t, dict) and t.get("model") == "Influent"]
+    if len(names) != 1 and "influent" not in names:
+        advice = " Choose one with --set NAME.data=FILE." if names else ""
+        raise InputError(f"{document.name} has {len(names)} Influent components.{advice}")
+    return "influent" if "influent" in names else names[0]
+
+
+def _assemble(document: Document) -> System:
+    settings = checked(Settings, document.data, document)
+    if not 1 <= len(settings.components) <= MOST_COMPONENTS:
+        raise document.error(("components",), f"a scenario has 1 to {MOST_COMPONENTS} components")
+    components = {
+        name: read_component(name, table, document, settings.step)
+        for name, table in settings.components.items()
+    }
+    wiring = Wiring(components, document)
+    wiring.share(settings.parameters)
+    wiring.read(settings.components)
+    _give_sensors_noise(wiring, settings, document)
+    timeline = _timeline(components, settings, document)
+
+    warnings = [*wiring.warnings, *_loose_ends(wiring, document)]
+    for component in components.values():
+        if isinstance(component.body, Source):
+            warnings += component.body.warnings
+        if isinstance(component.body, Influent) and (text := component.body.mismatch(timeline.end)):
+            warnings.append(text)
+    links, unique = list(wiring.links.values()), list(dict.fromkeys(warnings))
+    return System(
+        document, settings, components, wiring.values, links, wiring.pipes, timeline, unique
+    )
+
+
+def _give_sensors_noise(wiring: Wiring, settings: Settings, document: Document) -> None:
+    """Sensors take the columns of a noise file in turn, and then seeded noise."""
+    if settings.noise == "off":
+        return
+    recorded: list[Source] = []
+    if settings.noise != "seeded":
+        with document.blaming(("noise",)):
+            table = read_signals(document.locate(("noise",), settings.noise), FileOptions())
+            if table.times[-1] == table.times[0]:
+                raise ValueError("the file needs rows at two times or more")
+        recorded = [RecordedNoise(table, column) for column in table.columns]
+    for sensor in list(wiring.components.values()):
+        pin, name = Pin(sensor.name, "noise"), f"{sensor.name}_noise"
+        is_sensor = sensor.kind == "Sensor" and not isinstance(sensor.body, Packaged)
+        if is_sensor and pin not in wiring.links and pin not in wiring.values:
+            key = ("components", sensor.name)
+            body = recorded.pop(0) if recorded else Noise(Noise.Options(), document, (name,))
+            wiring.add(Component(name, "Noise", "Sensor noise", body, is_implicit=True), key)
+            wiring.connect(Pin(name, "y"), pin, key)
+
+
+def _timeline(
+    components: Mapping[str, Component], settings: Settings, document: Document
+) -> Timeline:
+    step = settings.step
+    influents = [c.body for c in components.values() if isinstance(c.body, Influent)]
+    length = max((influent.length for influent in influents), default=0) or _USUAL_DURATION
+    end = settings.duration or max(length // step, 1) * step
+    if end % step:
+        raise document.error(
+            ("duration",),
+            f"must be a whole number of steps of {in_words(step)}, not {end / step:g}",
+        )
+    start = -max((influent.lead for influent in influents), default=0) // step * step
+    periods = {("step",): step} | {
+        ("components", c.name): c.body.period
+        for c in components.values()
+        if isinstance(c.body, Packaged) and c.body.period
+    }
+    for key, period in periods.items():
+        if (end - start) // period > MOST_STEPS:
+            raise document.error(
+                key,
+                f"{in_words(end - start)} in steps of {in_words(period)} are over {MOST_STEPS:,} "
+                "steps. Lengthen the step, or shorten the duration",
+            )
+    return Timeline(start, end, settings.seed)
+
+
+def _loose_ends(wiring: Wiring, document: Document) -> list[str]:
+    """Refuses an input that must be connected and is not; returns warnings for the doubtful."""
+    warnings = []
+    piped = {pipe.source for pipe in wiring.pipes}
+    for component in wiring.components.values():
+        pins = (Pin(component.name, name) for name in component.names("input"))
+        loose = [p.variable for p in pins if p not in wiring.links and p not in wiring.values]
+        if needed := next((name for name in loose if component.variables[name].required), None):
+            port = next((p for p in component.ports("input") if needed.startswith(f"{p}_")), None)
+            what = f"the inlet '{port}'" if port else f"the input '{needed}'"
+            raise document.error(
+                ("components", component.name),
+                f'{what} is not connected. Add {port or needed} = "SOURCE"',
+            )
+        if loose and isinstance(component.body, Packaged):
+            names = ", ".join(loose[:8]) + ", ..." * (len(loose) > 8)
+            warnings.append(f"{component.name}: nothing drives {names}, so start values are used.")
+        if piped and component.kind != "Effluent" and not component.is_sampled:
+            warnings += [
+                f"The stream {str(outlet).rstrip('.')} goes nowhere, so its water leaves unscored."
+                for port in component.ports("output")
+                if port != "waste" and (outlet := Pin(component.name, port)) not in piped
+            ]
+    return warnings
+
+
+def _notable(component: Component) -> list[Pin]:
+    inlets = tuple(f"{port}_" for port in component.ports("input"))
+    inputs = [name for name in component.names("input") if not name.startswith(inlets)]
+    names = [*component.names("output"), *inputs]
+    return [Pin(component.name, name) for name in names if component.is_real(name)]

@@ -1,0 +1,196 @@
+"""The values and connections that a scenario gives its components."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from fmus.errors import suggest
+from fmus.modelling.variable import Link, Pin
+from fmus.units import to_si
+from orchestration.scenario.components import Component, native
+from orchestration.scenario.document import KIND_KEYS, Document, Key
+from orchestration.scenario.quantities import is_quantity, to_number
+
+
+class Pipe(NamedTuple):
+    """A whole stream, from an outlet to an inlet. The ends name ports, not variables."""
+
+    source: Pin
+    target: Pin
+
+
+class Wiring:
+    """A list at an inlet or an input adds the Mixer or the Sum that it needs to `components`."""
+
+    def __init__(self, components: dict[str, Component], document: Document) -> None:
+        self.components = components
+        self.values: dict[Pin, float] = {}
+        self.links: dict[Pin, Link] = {}  # by target
+        self.pipes: list[Pipe] = []
+        self.warnings: list[str] = []
+        self._document = document
+
+    def share(self, parameters: Mapping[str, Any]) -> None:
+        owners: dict[str, list[str]] = {}
+        for component in self.components.values():
+            for name in component.names("parameter"):
+                owners.setdefault(name, []).append(component.name)
+        for name, value in parameters.items():
+            key = ("parameters", name)
+            if name not in owners:
+                hint = suggest(name, owners)
+                raise self._document.error(key, f"no component has this parameter. {hint}")
+            for owner in owners[name]:
+                self._set(Pin(owner, name), value, key)
+
+    def read(self, tables: Mapping[str, Mapping[str, Any]]) -> None:
+        entries = [
+            (Pin(name, variable), value)
+            for name, table in tables.items()
+            for variable, value in table.items()
+            if variable not in (*KIND_KEYS, "description", *self.components[name].options)
+        ]
+        inlets = {
+            Pin(name, port) for name in tables for port in self.components[name].ports("input")
+        }
+        # Streams come first, so that one variable of a stream can be given apart.
+        for pin, value in sorted(entries, key=lambda entry: entry[0] not in inlets):
+            key = ("components", *pin)
+            if pin in inlets:
+                self._feed(pin, value if isinstance(value, list) else [value], key)
+            else:
+                self._assign(pin, value, key)
+
+    def add(self, component: Component, key: Key) -> str:
+        if component.name in self.components:
+            raise self._document.error(
+                key, f"this needs the name {component.name} for a helper. Rename that component"
+            )
+        self.components[component.name] = component
+        return component.name
+
+    def connect(self, source: Pin, target: Pin, key: Key) -> None:
+        ends = [(self.components[pin.component], pin.variable) for pin in (source, target)]
+        if not all(component.is_real(variable) for component, variable in ends):
+            raise self._document.error(key, "only real (64-bit) variables can be connected")
+        given, wanted = (component.variables[variable].unit for component, variable in ends)
+        given_si, wanted_si = (component.si_unit(variable) for component, variable in ends)
+        conversion: tuple[float, float] | None = (1.0, 0.0)
+        if given_si and wanted_si:
+            conversion = given_si.conversion_to(wanted_si)
+        elif given and wanted and given != wanted:
+            self.warnings.append(
+                f"{source} is in {given} and {target} in {wanted}. One of these units is not "
+                "defined, so the value is passed on unconverted."
+            )
+        if conversion is None:
+            raise self._document.error(
+                key,
+                f"{source} is in {given}, but {target} is in {wanted}. Connect like with like, "
+                "or put a Gain between them",
+            )
+        self.links[target] = Link(source, target, *conversion)
+
+    def _feed(self, inlet: Pin, sources: list[Any], key: Key) -> None:
+        outlets = [self._outlet(source, key) for source in sources]
+        if len(outlets) != 1:
+            with self._document.blaming(key):
+                mixer = native(_helper_name(inlet, "mixer"), "Mixer", True, inlets=len(outlets))
+            self.add(mixer, key)
+            for number, outlet in enumerate(outlets, 1):
+                self._lay_pipe(outlet, Pin(mixer.name, f"in{number}"), key)
+            outlets = [Pin(mixer.name, "")]
+        self._lay_pipe(outlets[0], inlet, key)
+
+    def _lay_pipe(self, outlet: Pin, inlet: Pin, key: Key) -> None:
+        writer, reader = self.components[outlet.component], self.components[inlet.component]
+        if not reader.is_sampled:  # a block only watches the water
+            if earlier := next((pipe for pipe in self.pipes if pipe.source == outlet), None):
+                raise self._document.error(
+                    key,
+                    f"the stream {str(outlet).rstrip('.')} already goes to "
+                    f"{earlier.target.component}. Divide it with a Splitter",
+                )
+            self.pipes.append(Pipe(outlet, inlet))
+        offered, prefix = set(writer.names("output")), f"{inlet.variable}_"
+        for name in reader.names("input"):
+            output = f"{outlet.variable}_".lstrip("_") + name.removeprefix(prefix)
+            if name.startswith(prefix) and output in offered:
+                self.connect(Pin(writer.name, output), Pin(reader.name, name), key)
+
+    def _assign(self, pin: Pin, value: Any, key: Key) -> None:
+        component = self.components[pin.component]
+        settable = component.names("parameter", "input")
+        if pin.variable not in settable:
+            what = "is computed, so it cannot be set" if pin.variable in component.variables else ""
+            keys = [*component.options, *component.ports("input"), *settable, "description"]
+            problem = what or f"{component.kind} has no such key"
+            raise self._document.error(key, f"{problem}. {suggest(pin.variable, keys)}")
+        if component.variables[pin.variable].role == "parameter" or is_quantity(value):
+            self._set(pin, value, key)
+        elif isinstance(value, list):
+            self._add_up(pin, value, key)
+        else:
+            self.connect(self._output(value, key), pin, key)
+
+    def _set(self, pin: Pin, value: Any, key: Key) -> None:
+        with self._document.blaming(key):
+            self.values[pin] = checked_value(self.components[pin.component], pin.variable, value)
+        self.links.pop(pin, None)
+
+    def _add_up(self, pin: Pin, terms: list[Any], key: Key) -> None:
+        unit = self.components[pin.component].variables[pin.variable].unit
+        with self._document.blaming(key):
+            options = {"terms": len(terms), "unit": unit if to_si(unit) else ""}
+            total = native(_helper_name(pin, "sum"), "Sum", True, **options)
+        self.add(total, key)
+        for number, term in enumerate(terms, 1):
+            if is_quantity(term):
+                self._set(Pin(total.name, f"u{number}"), term, key)
+            else:
+                self.connect(self._output(term, key), Pin(total.name, f"u{number}"), key)
+        self.connect(Pin(total.name, "y"), pin, key)
+
+    def _writer(self, source: Any, key: Key) -> tuple[Component, str]:
+        if not isinstance(source, str):
+            raise self._document.error(key, f"must name a source in quotes, not {source!r}")
+        name, _, rest = source.partition(".")
+        if name not in self.components:
+            hint = suggest(name, self.components)
+            raise self._document.error(key, f"there is no component '{name}'. {hint}")
+        return self.components[name], rest
+
+    def _outlet(self, source: Any, key: Key) -> Pin:
+        writer, port = self._writer(source, key)
+        if port not in (ports := writer.ports("output")):
+            hint = suggest(source, [f"{writer.name}.{port}".rstrip(".") for port in ports])
+            raise self._document.error(key, f"'{source}' is not a stream. {hint}")
+        return Pin(writer.name, port)
+
+    def _output(self, source: Any, key: Key) -> Pin:
+        writer, name = self._writer(source, key)
+        outputs = writer.names("output")
+        if not name and len(outputs) == 1:
+            name = outputs[0]
+        if name not in outputs:
+            hint = suggest(source, [f"{writer.name}.{output}" for output in outputs])
+            raise self._document.error(key, f"'{source}' is not an output. {hint}")
+        return Pin(writer.name, name)
+
+
+def checked_value(component: Component, name: str, value: Any) -> float:
+    variable = component.variables[name]
+    number = to_number(value, variable.unit, component.si_unit(name))
+    if objection := variable.objection(number):
+        raise ValueError(objection)
+    if isinstance(value, bool) and component.is_real(name):
+        raise ValueError("must be a number, not true or false")
+    if not component.is_real(name) and variable.discrete and number != int(number):
+        raise ValueError(f"must be a whole number, not {number:g}")
+    return number
+
+
+def _helper_name(pin: Pin, job: str) -> str:
+    middle = (
+        "" if pin.variable == "in" else "".join(c if c.isalnum() else "_" for c in pin.variable)
+    )
+    return "_".join(part for part in (pin.component, middle, job) if part)

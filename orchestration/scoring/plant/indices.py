@@ -1,0 +1,135 @@
+"""The indices of Alex et al. (2008), with the 2002 forms that Akpan and Osakwe use."""
+
+import math
+from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fmus.modelling.variable import Pin
+from fmus.models.asm1 import COMPOSITION_PARAMETERS, composites
+from orchestration.scoring.plant.parts import COMPOSITES, STREAM, Parts, Settings
+from orchestration.scoring.score import Run
+
+Values = NDArray[np.float64]
+_NITROGEN_WEIGHTS = {"": (30, 10), "_2002": (20, 20)}  # of TKN and S_NO
+_MIXED_BY_AIR = 20  # 1/d: a tank with a lower KLa needs a stirrer
+
+
+def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float]:
+    window = run.last(settings.window)
+    influent = {n: c[window] for n, c in raw_wastewater(parts, run).items()}
+    effluent = {n: c[window] for n, c in discharge(parts, run).items()}
+    indices = {}
+    for edition, weights in _NITROGEN_WEIGHTS.items():
+        indices[f"EQ{edition}"] = _pollution(effluent, *weights)
+        indices[f"IQ{edition}"] = _pollution(influent, *weights)
+    indices |= _energy(parts, run, window) | _sludge(parts, run, window, influent, effluent)
+    indices["OCI"] = (
+        indices["AE"]
+        + indices["PE"]
+        + 5 * indices["SP_disposal"]
+        + 3 * indices["EC"]
+        + indices["ME"]
+    )
+    Q = effluent["Q"]
+    for name, c in effluent.items():
+        indices[f"mean_{name}"] = _mean(Q) if name == "Q" else _ratio(c * Q, Q)
+    for name, limit in settings.limits:
+        is_over = effluent[name] > limit
+        indices[f"violation_percent_{name}"] = 100 * _mean(is_over)
+        indices[f"violation_days_{name}"] = float(is_over.sum() * run.step_days)
+        indices[f"violation_count_{name}"] = int((np.diff(is_over, prepend=0) > 0).sum())
+        indices[f"p95_{name}"] = float(np.percentile(effluent[name], 95, method="hazen"))
+    return indices
+
+
+def raw_wastewater(parts: Parts, run: Run) -> dict[str, Values]:
+    stream = _together(run, parts.influents, STREAM)
+    p = {v.name: run.system.value(Pin(parts.effluents[0], v.name)) for v in COMPOSITION_PARAMETERS}
+    return stream | composites(SimpleNamespace(**stream), SimpleNamespace(**p), raw=True)
+
+
+def discharge(parts: Parts, run: Run) -> dict[str, Values]:
+    return _together(run, parts.effluents, (*STREAM, *COMPOSITES))
+
+
+def _together(run: Run, components: Sequence[str], names: Iterable[str]) -> dict[str, Values]:
+    flows = np.array([run[f"{component}.Q"] for component in components])
+    weights = np.where(flows.sum(axis=0) > 0, flows, 1)
+    return {
+        name: np.average([run[f"{c}.{name}"] for c in components], axis=0, weights=weights)
+        for name in names
+    } | {"Q": flows.sum(axis=0)}
+
+
+def _pollution(c: dict[str, Values], B_TKN: float, B_NO: float) -> float:
+    units = 2 * c["TSS"] + c["COD"] + B_TKN * c["TKN"] + B_NO * c["S_NO"] + 2 * c["BOD5"]
+    return _mean(units * c["Q"]) / 1000
+
+
+def _energy(parts: Parts, run: Run, window: slice) -> dict[str, float]:
+    def each(components: Sequence[str], name: str) -> list[Values]:
+        return [run[f"{component}.{name}"][window] for component in components]
+
+    def constant(name: str) -> list[float]:
+        return [run.system.value(Pin(reactor, name)) for reactor in parts.reactors]
+
+    tanks = list(zip(constant("V"), each(parts.reactors, "KLa"), strict=True))
+    doses = zip(constant("COD_carbon"), each(parts.reactors, "Q_carbon"), strict=True)
+    Qa = _mean(sum(each(parts.recycles, "flow")))
+    Qr, Qw = (_mean(sum(each(parts.settlers, name))) for name in ("Qr", "Qw"))
+    return {
+        "AE": 8 / 1800 * _mean(sum(V * KLa for V, KLa in tanks)),
+        "AE_2002": 24 * _mean(sum(V / 1333 * (0.0007 * KLa**2 + 0.3267 * KLa) for V, KLa in tanks)),
+        "PE": 0.004 * Qa + 0.008 * Qr + 0.05 * Qw,
+        "PE_2002": 0.04 * (Qa + Qr + Qw),
+        "ME": 24 * 0.005 * _mean(sum(V * (KLa < _MIXED_BY_AIR) for V, KLa in tanks)),
+        "EC": _mean(sum(COD * Q for COD, Q in doses)) / 1000,
+    }
+
+
+def _sludge(
+    parts: Parts, run: Run, window: slice, influent: dict[str, Values], effluent: dict[str, Values]
+) -> dict[str, float]:
+    """Masses are in kg, and mass flows in kg/d."""
+    nothing = np.zeros_like(run.time)
+
+    def biomass(prefix: str) -> Values:
+        return run[f"{prefix}X_BH"] + run[f"{prefix}X_BA"]
+
+    volumes = {name: run.system.value(Pin(name, "V")) / 1000 for name in parts.reactors}
+    solids_in_tanks = sum((V * run[f"{name}.TSS"] for name, V in volumes.items()), nothing)
+    biomass_in_tanks = sum((V * biomass(f"{name}.") for name, V in volumes.items()), nothing)
+    solids_held, biomass_held = solids_in_tanks, biomass_in_tanks
+    solids_wasted = biomass_wasted = nothing
+    for name in parts.settlers:
+        TSS, X_B, Qw = run[f"{name}.waste_TSS"], biomass(f"{name}.waste_"), run[f"{name}.Qw"]
+        share = np.divide(X_B, TSS, out=nothing.copy(), where=TSS > 0)
+        solids_held = solids_held + run[f"{name}.solids"]
+        biomass_held = biomass_held + run[f"{name}.solids"] * share
+        solids_wasted = solids_wasted + TSS * Qw / 1000
+        biomass_wasted = biomass_wasted + X_B * Qw / 1000
+
+    solids_lost = effluent["TSS"] * effluent["Q"] / 1000
+    biomass_lost = (effluent["X_BH"] + effluent["X_BA"]) * effluent["Q"] / 1000
+    days = (window.stop - window.start) * run.step_days
+    gain = float(solids_held[window.stop] - solids_held[window.start]) / days
+    disposal = gain + _mean(solids_wasted[window])
+    return {
+        "SP_disposal": disposal,
+        "SP_effluent": _mean(solids_lost),
+        "SP_total": disposal + _mean(solids_lost),
+        "sludge_age_solids": _ratio(solids_in_tanks[window], solids_wasted[window] + solids_lost),
+        "sludge_age_biomass": _ratio(biomass_held[window], biomass_wasted[window] + biomass_lost),
+        "F_M": _ratio(influent["BOD5"] * influent["Q"] / 1000, solids_in_tanks[window]),
+    }
+
+
+def _mean(values: ArrayLike) -> float:
+    return float(np.mean(np.asarray(values)))
+
+
+def _ratio(above: Values, below: Values) -> float:
+    return _mean(above) / _mean(below) if _mean(below) > 1e-9 else math.nan

@@ -1,0 +1,175 @@
+"""The FMUs of a system, instantiated and under one master."""
+
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmus.export.native import build_native
+from fmus.modelling.fusion import fused_name
+from fmus.modelling.model import Model
+from fmus.modelling.variable import Link, Pin
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
+from orchestration.master.instance import Instance
+from orchestration.master.master import Master
+from orchestration.master.package import Package, read_package
+from orchestration.master.plan import Continuous, Member, Sampled, Series
+from orchestration.scenario.components import Packaged
+from orchestration.scenario.sources import Source, seed_for
+from orchestration.scenario.system import System
+from orchestration.simulation.start import fused_model, native_models, steady_starts
+
+Progress = Callable[[str, float | None], None]  # what is being done, and the share that is done
+
+_FUSED = "the fused plant"
+_SOLVER_SHARE = 1e-3  # of the coupling tolerance, so that the solvers' errors never matter
+_SETTLING = 200 * TICKS["d"]
+
+
+class Cosimulation:
+    """Ready to advance from the start of the warm-up. Pins are the system's, fused or not."""
+
+    def __init__(
+        self, system: System, observed: Sequence[Pin], is_fused: bool, progress: Progress
+    ) -> None:
+        self.system = system
+        self.warnings: list[str] = []
+        self._members: dict[str, Member] = {}
+        self._link_to = {link.target: link for link in system.links}
+        self._fused = native_models(system) if is_fused else {}
+        self._cleanup = ExitStack()
+        self.close = weakref.finalize(self, self._cleanup.close)
+
+        settings = system.settings
+        packaged = {n: c.body for n, c in system.components.items() if isinstance(c.body, Packaged)}
+        # An FMU without equations to solve for rest gets there by being run.
+        must_settle = settings.start == "steady" and any(not p.period for p in packaged.values())
+        self.start = system.timeline.start - must_settle * (
+            _SETTLING // settings.step * settings.step
+        )
+        self._tolerance = settings.tolerance * _SOLVER_SHARE
+
+        for name, component in system.components.items():
+            if isinstance(component.body, Source):
+                self._members[name] = component.body.series(system.timeline)
+        for name, body in packaged.items():
+            self._add_packaged(name, body)
+        values = dict(system.values)
+        if settings.start == "steady" and not must_settle:
+            progress("Finding the steady state", None)
+            values |= steady_starts(system, self._outputs_at_rest())
+        self._add_models(values, progress)
+
+        readings = [self._reading(pin) for pin in observed]
+        self._factors = np.array([reading.factor for reading in readings])
+        self._offsets = np.array([reading.offset for reading in readings])
+        self.master = Master(
+            self._members,
+            [
+                link._replace(source=self._moved(link.source), target=self._moved(link.target))
+                for link in system.links
+                if not {link.source.component, link.target.component} <= self._fused.keys()
+            ],
+            [reading.source for reading in readings],
+            start=self.start,
+            longest_step=settings.step,
+            tolerance=settings.tolerance,
+        )
+        self._cleanup.callback(self.master.close)
+
+    def in_own_units(self, observed: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The master observes a driven input at its source, whose unit may be another."""
+        return np.asarray(observed * self._factors + self._offsets)
+
+    def read(self, pin: Pin) -> float:
+        source, _, factor, offset = self._reading(pin)
+        member = self._members[source.component]
+        if isinstance(member, Series):
+            return factor * member.at(source.variable, self.master.time) + offset
+        return factor * member.instance.get(source.variable) + offset
+
+    def set(self, values: Mapping[Pin, float]) -> None:
+        for pin, value in values.items():
+            name, variable = self._moved(pin)
+            member = self._members[name]
+            assert not isinstance(member, Series)
+            member.instance.set({variable: value})
+        self.master.refresh()
+
+    def _moved(self, pin: Pin) -> Pin:
+        return Pin(_FUSED, fused_name(pin)) if pin.component in self._fused else pin
+
+    def _reading(self, pin: Pin) -> Link:
+        link = self._link_to.get(pin, Link(pin, pin))
+        return link._replace(source=self._moved(link.source))
+
+    def _outputs_at_rest(self) -> dict[Pin, float]:
+        outputs = {}
+        for pin in {link.source for link in self.system.links}:
+            if isinstance(member := self._members.get(pin.component), Series):
+                outputs[pin] = float(member.columns[pin.variable][0])
+            elif member is not None:
+                outputs[pin] = member.instance.get(pin.variable)
+        return outputs
+
+    def _open(
+        self, name: str, package: Package, values: Mapping[str, float], start: int
+    ) -> Instance:
+        instance = Instance(name, package)
+        self._cleanup.callback(instance.close)
+        instance.set(values)
+        instance.enter_initialization(start / TICKS_PER_SECOND, self._tolerance)
+        return instance
+
+    def _add_packaged(self, name: str, body: Packaged) -> None:
+        package, settings = body.package, self.system.settings
+        values = {p.variable: v for p, v in self.system.values.items() if p.component == name}
+        period = body.period or (None if package.can_vary_step else settings.step)
+        if period is None:
+            self._members[name] = Continuous(self._open(name, package, values, self.start))
+            self.warnings += _shortcomings(name, package)
+            return
+        if body.is_block:
+            values["period"] = period / TICKS_PER_SECOND
+            if "seed" in package.variables:
+                values.setdefault("seed", seed_for(name, settings.seed))
+        if not body.period:
+            self.warnings.append(
+                f"{name} takes steps of one size only, so it is exchanged every {in_words(period)} "
+                "with its inputs and outputs held, outside the tolerance. A shorter step helps."
+            )
+        instance = self._open(name, package, values, -(-self.start // period) * period)
+        instance.exit_initialization()
+        self._members[name] = Sampled(instance, period, is_lagging=not body.period)
+
+    def _add_models(self, values: Mapping[Pin, float], progress: Progress) -> None:
+        models = {_FUSED: fused_model(self.system)} if self._fused else native_models(self.system)
+        settings: dict[str, dict[str, float]] = {name: {} for name in models}
+        for pin, value in values.items():
+            name, variable = self._moved(pin)
+            settings.get(name, {})[variable] = value
+        packages: dict[Model, Package] = {}
+        for name, model in models.items():
+            if model not in packages:
+                progress(f"Building {model.name} (compiled on first use)", None)
+                packages[model] = read_package(build_native(model))
+            periods = tuple(round(period * TICKS_PER_SECOND) for period in model.periods)
+            instance = self._open(name, packages[model], settings[name], self.start)
+            self._members[name] = Continuous(instance, periods)
+
+
+def _shortcomings(name: str, package: Package) -> list[str]:
+    costs = []
+    if not package.input_order and any(v.role == "input" for v in package.variables.values()):
+        costs.append(
+            f"{name} takes no input derivatives, so its inputs are held at their mean over each "
+            "exchange. That takes more exchanges for the same tolerance."
+        )
+    if not package.can_save:
+        costs.append(
+            f"{name} cannot save its state, so an exchange that misses the tolerance cannot be "
+            "repeated; only the next one is shortened."
+        )
+    return costs

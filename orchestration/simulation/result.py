@@ -1,0 +1,133 @@
+"""What a run produced, in memory and in a folder."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fmus.errors import InputError, RunError
+from orchestration.output import write_files
+from orchestration.report.elements import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+_TIMESERIES, _SUMMARY, _SCENARIO, _REPORT = (
+    "timeseries.csv",
+    "summary.json",
+    "scenario.toml",
+    "report.html",
+)
+_ROWS_AT_ONCE = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`timeseries` has the columns of timeseries.csv, and `summary` the keys of summary.json."""
+
+    timeseries: "pd.DataFrame"
+    summary: dict[str, Any]
+    _scenario: Callable[[], str]
+    _report: Callable[[], str]
+    _further_files: Mapping[str, str | bytes] = field(default_factory=dict)
+    _headline: tuple[Table, ...] = ()
+
+    @property
+    def indices(self) -> dict[str, Any]:
+        indices: dict[str, Any] = self.summary["indices"]
+        return indices
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary.get("warnings", ()))
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write timeseries.csv, summary.json, scenario.toml and report.html. Returns `folder`."""
+        summary = self.summary | {"further_files": sorted(self._further_files)}
+        files = {
+            **self._further_files,
+            _TIMESERIES: _csv(self.timeseries),
+            _SCENARIO: self._scenario(),
+            _REPORT: self._report(),
+            _SUMMARY: json_text(summary),
+        }
+        write_files(Path(folder), files)
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        rows, columns = self.timeseries.shape
+        counts = f"{rows} rows, {columns} columns, {len(self.indices)} indices"
+        return f"<Result of {self.summary.get('scenario')}: {counts}>"
+
+
+class PartialRunError(RunError):
+    """A run that failed midway. `partial` holds what was recorded until then."""
+
+    def __init__(self, message: str, partial: Result) -> None:
+        super().__init__(message)
+        self.partial = partial
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return RunError, (str(self),)  # a result cannot travel between processes
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """The result that was saved in `folder`."""
+    import pandas as pd
+
+    root = Path(folder)
+    try:
+        summary = json.loads((root / _SUMMARY).read_text(encoding="utf-8"))
+        if not isinstance(summary, dict) or not isinstance(summary.get("indices"), dict):
+            raise ValueError(f"{_SUMMARY} holds no indices")
+        if summary.get("format") != FORMAT:
+            raise ValueError(
+                f"its format is {summary.get('format')!r}, and this flocsim reads {FORMAT}. "
+                "Upgrade flocsim if the result is from a newer one"
+            )
+        timeseries = pd.read_csv(root / _TIMESERIES, dtype=float, float_precision="round_trip")
+        if len(timeseries) != summary.get("rows") or timeseries.isna().any(axis=None):
+            raise ValueError(f"{_TIMESERIES} is not whole. Run the scenario again")
+        scenario, report = ((root / n).read_bytes().decode() for n in (_SCENARIO, _REPORT))
+        names = [Path(name).name for name in summary.pop("further_files", ())]
+        further = {name: (root / name).read_bytes() for name in names}
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{root} is not a whole result: it has no {Path(error.filename).name}. "
+            "Name a folder that `flocsim run` wrote."
+        ) from error
+    except (OSError, ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"the result in {root} cannot be read: {error}.") from error
+    return Result(timeseries, summary, lambda: scenario, lambda: report, further)
+
+
+def json_text(value: Any) -> str:
+    """Strict JSON: a number that is not finite becomes null."""
+
+    def plain(entry: Any) -> Any:
+        if isinstance(entry, Mapping):
+            return {name: plain(inner) for name, inner in entry.items()}
+        if isinstance(entry, list | tuple):
+            return [plain(inner) for inner in entry]
+        if hasattr(entry, "tolist"):
+            return plain(entry.tolist())
+        return None if isinstance(entry, float) and not math.isfinite(entry) else entry
+
+    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _csv(table: "pd.DataFrame") -> str:
+    """Each number in the fewest digits that read back the same, several times faster than pandas."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(table.columns)
+    values = table.to_numpy()
+    for first in range(0, len(values), _ROWS_AT_ONCE):
+        rows = values[first : first + _ROWS_AT_ONCE].tolist()
+        text.writelines(",".join(map(repr, row)) + "\n" for row in rows)
+    return text.getvalue()

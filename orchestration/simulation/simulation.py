@@ -1,0 +1,234 @@
+"""A scenario that is stepped from outside, and running one to its end."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmus.errors import InputError, RunError
+from fmus.modelling.variable import Pin
+from orchestration.master.clock import TICKS
+from orchestration.master.master import MasterState
+from orchestration.scenario.document import Document
+from orchestration.scenario.system import Place, System, load_system
+from orchestration.scenario.wiring import checked_value
+from orchestration.scoring.score import Run
+from orchestration.scoring.scorers import Scorers
+from orchestration.simulation.cosimulation import Cosimulation, Progress
+from orchestration.simulation.outcome import make_result
+from orchestration.simulation.result import PartialRunError, Result
+
+MOST_RECORDED_VALUES = 250_000_000
+_STEPS_BETWEEN_REPORTS = 32
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshot:
+    """A moment of one simulation, to which that simulation can return any number of times."""
+
+    _state: MasterState
+    _rows: NDArray[np.float64]
+
+
+class Simulation:
+    """Takes the arguments of `run`, and stands at time 0, after the steady state and warm-ups."""
+
+    def __init__(
+        self,
+        scenario: Place | Document,
+        *,
+        influent: Place | None = None,
+        warmup: Place | Iterable[Place] | None = None,
+        set: Mapping[str, Any] | None = None,
+        fused: bool = False,
+        seed: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._is_fused = fused
+        self._progress: Progress = progress or (lambda task, share: None)
+        self._progress("Reading the scenario", None)
+        self._begin(load_system(scenario, influent=influent, warmup=warmup, set=set, seed=seed))
+
+    @property
+    def time(self) -> float:
+        """In the unit of the results: days, unless the scenario says hours."""
+        settings = self._system.settings
+        return self._row * settings.step / TICKS[settings.time_unit]
+
+    @property
+    def steps_left(self) -> int:
+        return len(self._rows) - 1 - self._row
+
+    def reset(self, seed: int | None = None) -> None:
+        """Return to time 0. Another seed repeats the warm-up, and outdates all snapshots."""
+        is_same = seed is None or seed == self._system.settings.seed
+        if is_same and self._origin is not None:
+            self.restore(self._origin)
+        else:
+            system = self._system if is_same else load_system(self._system.document, seed=seed)
+            self.close()
+            self._begin(system)
+
+    def read(self, name: str) -> float:
+        """The present value of `component.variable`, whether it is recorded or not."""
+        return self._running().read(self._system.pin(name))
+
+    def set(self, values: Mapping[str, float | str]) -> None:
+        """From now on, give these values to parameters, or to inputs that nothing drives."""
+        numbers = dict(self._checked(name, value) for name, value in values.items())
+        plant = self._running()
+        plant.set(numbers)
+        plant.master.observe(self._rows[self._row])
+
+    def advance(self, steps: int = 1) -> None:
+        """Move on by whole steps of the scenario, recording each."""
+        if not 0 <= steps <= self.steps_left:
+            raise InputError(
+                f"cannot advance {steps} steps: {self.steps_left} are left. "
+                "Reset the simulation, or set a longer duration."
+            )
+        master, step = self._running().master, self._system.settings.step
+        try:
+            for row in range(self._row + 1, self._row + 1 + steps):
+                master.advance(row * step)
+                master.observe(self._rows[row])
+                self._row = row
+                if not row % _STEPS_BETWEEN_REPORTS:
+                    self._progress("Simulating", row / (len(self._rows) - 1))
+        except RunError as error:
+            self._failure = str(error)
+            raise PartialRunError(self._failure, self.score()) from error
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._running().master.save(), self._rows[: self._row + 1].copy())
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Return to a snapshot, with the recording as it was then. This also undoes a failure."""
+        self._open().master.restore(snapshot._state)
+        self._row, self._failure = len(snapshot._rows) - 1, None
+        self._rows[: self._row + 1] = snapshot._rows
+
+    def score(self) -> Result:
+        """The result of what has been recorded so far."""
+        import pandas as pd
+
+        settings, rows = self._system.settings, self._rows[: self._row + 1]
+        timeseries = pd.DataFrame(self._plant.in_own_units(rows), columns=[*map(str, self._pins)])
+        times = np.arange(len(rows)) * settings.step / TICKS[settings.time_unit]
+        timeseries.insert(0, f"time_{settings.time_unit}", times)
+        recorded = Run(self._system, timeseries, self._is_fused, self._progress, run)
+        is_scored = self._row > 0 and not self._failure
+        scores = self._scorers.score(recorded) if is_scored else []
+        effort = self._plant.master.effort()
+        return make_result(recorded, scores, effort, self._plant.warnings, self._failure)
+
+    def close(self) -> None:
+        """Free the FMUs. What was recorded can still be scored."""
+        self._origin = None
+        self._plant.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _begin(self, system: System) -> None:
+        self._system, self._scorers = system, Scorers(system)
+        self._pins = _recorded_pins(system, self._scorers)
+        self._driven = {link.target: link.source for link in system.links}
+        step = system.settings.step
+        shape = (system.timeline.end // step + 1, len(self._pins))
+        if shape[0] * shape[1] > MOST_RECORDED_VALUES:
+            raise system.document.error(
+                ("record",),
+                f"{shape[1]} variables at {shape[0]:,} times are over {MOST_RECORDED_VALUES:,} "
+                "values. Record fewer, or lengthen the step",
+            )
+        self._rows, self._row = np.empty(shape), 0
+        self._failure: str | None = None
+        self._plant = plant = Cosimulation(system, self._pins, self._is_fused, self._progress)
+        for number, time in enumerate(range(plant.start + step, 1, step)):
+            plant.master.advance(time)
+            if not number % _STEPS_BETWEEN_REPORTS:
+                self._progress("Warming up", 1 - time / plant.start)
+        plant.master.reset_effort()
+        plant.master.observe(self._rows[0])
+        self._origin: Snapshot | None = self.snapshot() if plant.master.can_save else None
+
+    def _open(self) -> Cosimulation:
+        if not self._plant.close.alive:
+            raise InputError("the simulation is closed. Reset it, or make a new one.")
+        return self._plant
+
+    def _running(self) -> Cosimulation:
+        if self._failure:
+            raise RunError(f"{self._failure} Reset the simulation, or restore a snapshot.")
+        return self._open()
+
+    def _checked(self, name: str, value: float | str) -> tuple[Pin, float]:
+        pin = self._system.pin(name)
+        component = self._system.components[pin.component]
+        if pin in self._driven:
+            raise InputError(
+                f"{pin} is driven by {self._driven[pin]}. To take it over, give it a number when "
+                f"the simulation is made: set={{'{pin}': ...}}."
+            )
+        is_fixed = pin.variable in component.options or pin.variable.endswith("_start")
+        if is_fixed or component.variables[pin.variable].role not in ("parameter", "input"):
+            raise InputError(f"{pin} cannot be set while the simulation runs.")
+        try:
+            number = value if isinstance(value, str | bool) else float(value)
+            return pin, checked_value(component, pin.variable, number)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{pin}: {error}.") from error
+
+
+def run(
+    scenario: Place | Document,
+    *,
+    influent: Place | None = None,
+    warmup: Place | Iterable[Place] | None = None,
+    set: Mapping[str, Any] | None = None,
+    fused: bool = False,
+    seed: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a shipped scenario or a TOML file, and score it.
+
+    Args:
+        influent: A file, or `dry`, `rain`, `storm`, `constant` or `iwa-dry`.
+        warmup: Influents to run first, in turn; `[]` for none.
+        set: New values by key, such as `{"reactor5.KLa": 120, "duration": "7 d"}`.
+        fused: Compile the continuous models into one FMU, which runs faster.
+        seed: Of all noise and starting weights.
+        progress: Called with the present task and the share of it that is done, or None.
+
+    Raises:
+        InputError: The scenario or one of its files is wrong.
+        RunError: The run failed. A PartialRunError holds what was recorded until then.
+    """
+    with Simulation(
+        scenario,
+        influent=influent,
+        warmup=warmup,
+        set=set,
+        fused=fused,
+        seed=seed,
+        progress=progress,
+    ) as simulation:
+        simulation.advance(simulation.steps_left)
+        return simulation.score()
+
+
+def _recorded_pins(system: System, scorers: Scorers) -> list[Pin]:
+    settings = system.settings
+    wanted = {("record",): settings.record} | scorers.needs()
+    wanted |= {("charts", n, "lines"): chart.lines for n, chart in enumerate(settings.charts)}
+    pins: dict[Pin, None] = {}
+    for key, patterns in wanted.items():
+        with system.document.blaming(key):
+            pins |= dict.fromkeys(pin for pattern in patterns for pin in system.matching(pattern))
+    return list(pins)
