@@ -35,7 +35,7 @@ def default_options(name: str) -> dict[str, Option]:
     return {a.name: a.default for a in arguments if isinstance(a.default, Option)}
 
 
-def make_model(name: str, **options: Option) -> Model:
+def make_model(name: str, /, **options: Option) -> Model:
     """Equal options give the very same object, so five reactors are one model."""
     return _make(name, tuple((default_options(name) | options).items()))
 

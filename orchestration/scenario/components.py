@@ -75,7 +75,7 @@ class Component:
         return [prefix.removesuffix("_") for prefix in prefixes if f"{prefix}S_NH" in names]
 
 
-def native(name: str, kind: str, is_implicit: bool = False, **options: Any) -> Component:
+def native(name: str, kind: str, is_implicit: bool = False, /, **options: Any) -> Component:
     model = make_model(kind, **options)
     every_option = default_options(kind) | options
     return Component(name, kind, model.description, model, every_option, is_implicit)

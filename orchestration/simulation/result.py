@@ -123,7 +123,7 @@ def json_text(value: Any) -> str:
 
 
 def _csv(table: "pd.DataFrame") -> str:
-    """Each number in the fewest digits that read back the same, several times faster than pandas."""
+    """Each number in the fewest digits that read back the same; faster than pandas does it."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow(table.columns)
     values = table.to_numpy()
