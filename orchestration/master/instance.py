@@ -53,7 +53,7 @@ class Instance:
         version = self.package.fmi_version
         return {
             call: ctypes.cast(
-                getattr(self._fmu.dll, f"fmi{version}{name}", None), ctypes.c_void_p
+                getattr(self._fmu.dll, f"fmi{version}{name}", 0), ctypes.c_void_p
             ).value
             for call, name in zip(kernel.CALLS, _FUNCTIONS[version], strict=True)
         }

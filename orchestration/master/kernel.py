@@ -31,7 +31,7 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
 class Signal(Structure):
     _fields_ = (
         *_fields(c_double, "value slope bend c1 c2 c3 end_value end_slope nominal"),
-        *_fields(c_int, "order is_predicted is_held"),
+        *_fields(c_int, "is_unscaled order is_predicted is_held"),
     )
 
 
@@ -56,7 +56,7 @@ class Unit(Structure):
 class Progress(Structure):
     _fields_ = (
         *_fields(c_longlong, "time step accepted rejected missed"),
-        ("largest_error", c_double),
+        *_fields(c_double, "credit largest_error"),
         ("worst_signal", c_int),
     )
 

@@ -49,7 +49,12 @@ class Layout:
             return kernel.Signal(nominal=1, order=kernel.UNWATCHED, is_held=member.is_held)
         variable = member.instance.package.variables[pin.variable]
         is_held = isinstance(member, Sampled) or variable.discrete
-        return kernel.Signal(nominal=variable.nominal, order=kernel.UNWATCHED, is_held=is_held)
+        return kernel.Signal(
+            nominal=variable.nominal,
+            is_unscaled=not variable.unit and variable.nominal == 1,
+            order=kernel.UNWATCHED,
+            is_held=is_held,
+        )
 
     def _lay_out_series(self, unit: kernel.Unit, series: Series, outputs: list[str]) -> None:
         unit.kind, unit.row_count = kernel.Kind.TABLE, len(series.times)
@@ -77,7 +82,7 @@ class Layout:
         orders = range(1, kernel.HIGHEST_ORDER + 1)
         unit.input_count = len(feeds)
         unit.inputs = (kernel.Input * len(feeds))(
-            *((link.factor, link.offset, self.places[link.source]) for link in feeds)
+            *(kernel.Input(link.factor, link.offset, self.places[link.source]) for link in feeds)
         )
         references = package.references
         unit.input_references = self._keep([references[n] for n in inputs] * len(orders), np.uint32)

@@ -121,7 +121,8 @@ class Master:
         return Effort(done.accepted, done.rejected, done.missed, error, worst)
 
     def reset_effort(self) -> None:
-        self._loop.progress = kernel.Progress(time=self.time, step=self._loop.progress.step)
+        done = self._loop.progress
+        done.accepted = done.rejected = done.missed = done.largest_error = 0
 
     def save(self) -> MasterState:
         state = MasterState(self, bytes(self._loop.progress), bytes(self._layout.signals), [])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from orchestration.report.elements import Chart, Line
 
 _MOST_POINTS = 3000  # a line; more cannot be seen, and only slow the page
-_COLOURS = ("#1f6fb2", "#e07b00", "#2a9d6f", "#b5468f", "#6f5bd0", "#8a6d3b", "#17a5c4", "#6b7280")
+_COLOURS = ("#1f6fb2", "#e07b00", "#2a9d6f", "#b5468f", "#6f5bd0", "#8a6d3b", "#17a5c4", "#6b7280", "#9aa800", "#111827")
 _LIMIT_COLOUR = "#c62828"
 
 
@@ -24,8 +24,9 @@ def figure(chart: Chart) -> dict[str, Any]:
         "yaxis": axis(chart.y_label) | {"type": "log" if chart.log_y else "linear"},
         "colorway": _COLOURS,
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#39424e"},
-        "margin": {"l": 56, "r": 12, "t": 8, "b": 40},
+        "margin": {"l": 56, "r": 30, "t": 8, "b": 40},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "modebar": {"orientation": "v", "bgcolor": "rgba(0,0,0,0)"},
         "showlegend": len(chart.lines) > 1,
         "hovermode": "closest" if any(line.style == "points" for line in chart.lines) else "x",
     }

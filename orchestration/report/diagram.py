@@ -44,10 +44,10 @@ def draw(diagram: Diagram) -> Drawing:
     is_direct = {e: columns[e.target] == columns[e.source] + 1 for e in diagram.edges}
     detours = [edge for edge in diagram.edges if not is_direct[edge]]
     detours.sort(key=lambda edge: abs(columns[edge.target] - columns[edge.source]))
-    top = _MARGIN + _LANE * len(detours) + 8 * bool(detours)
+    top: float = _MARGIN + _LANE * len(detours) + 8 * bool(detours)
 
     boxes: dict[str, Box] = {}
-    x: float = _MARGIN + _GAP / 2
+    x = _MARGIN + _GAP / 2
     for column in sorted(set(columns.values())):
         nodes = [node for node in diagram.nodes if columns[node.name] == column]
         for row, node in enumerate(nodes):
@@ -68,8 +68,8 @@ def draw(diagram: Diagram) -> Drawing:
         shifts = uses[columns[edge.source], True], uses[columns[edge.target], False]
         uses.update([(columns[edge.source], True), (columns[edge.target], False)])
         arrows.append(_detour(edge, boxes, top - lane * _LANE + 4, shifts))
-    height = max(box.y + box.height for box in boxes.values()) + _MARGIN
-    return Drawing(x, height, list(boxes.values()), arrows)
+    bottom = max(box.y + box.height for box in boxes.values()) + _MARGIN
+    return Drawing(x, bottom, list(boxes.values()), arrows)
 
 
 def _columns(diagram: Diagram) -> dict[str, int]:

@@ -48,7 +48,8 @@ def _diagrams(system: System) -> list[Item]:
         nodes = [_node(system, c) for name, c in system.components.items() if name in names]
         return Diagram(title, nodes, edges)
 
-    groups = [("Water", water), *(("Signals", group) for group in _connected(wires))]
+    groups = [("Water", water)]
+    groups += [("" if n else "Signals", group) for n, group in enumerate(_connected(wires))]
     return [diagram(title, edges) for title, edges in groups if edges]
 
 

@@ -35,7 +35,7 @@ class ChartSettings(Strict):
 
 
 class Settings(Strict):
-    format: Literal[1] = Field(FORMAT, description="Version of the file's format")
+    format: int = Field(FORMAT, description="Version of the file's format")
     description: str = Field("", description="Shown in lists and reports")
     step: Duration = Field(15 * TICKS["min"], description="Grid for samples and results")
     duration: Duration | None = Field(None, description="Recorded time")

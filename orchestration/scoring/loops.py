@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from orchestration.master.clock import TICKS
-from orchestration.report.elements import Item, Line, Section, Table
+from orchestration.report.elements import Cell, Item, Line, Section, Table
 from orchestration.scenario.settings import Duration, Strict
 from orchestration.scenario.system import System
 from orchestration.scoring.published import published
@@ -58,7 +58,7 @@ def score(settings: Settings, run: Run) -> Score:
         ["Index", "Value", *(["Published"] if reference else [])],
         [[n, indices[n], *([known.get(n)] if reference else [])] for n in integrals],
     )
-    rows = [[name, *(indices[f"{index}_{name}"] for index in _COLUMNS)] for name in loops]
+    rows: list[list[Cell]] = [[name, *(indices[f"{index}_{name}"] for index in _COLUMNS)] for name in loops]
     items: list[Item] = [
         chart for name in loops for chart in _charts(name, loops[name], run, window)
     ]

@@ -35,6 +35,11 @@ class Snapshot:
 class Simulation:
     """Takes the arguments of `run`, and stands at time 0, after the steady state and warm-ups."""
 
+    _plant: Cosimulation
+    _row: int  # the last recorded one
+    _failure: str | None
+    _origin: Snapshot | None  # time 0, if every FMU can save its state
+
     def __init__(
         self,
         scenario: Place | Document,
@@ -148,7 +153,7 @@ class Simulation:
                 "values. Record fewer, or lengthen the step",
             )
         self._rows, self._row = np.empty(shape), 0
-        self._failure: str | None = None
+        self._failure = None
         self._plant = plant = Cosimulation(system, self._pins, self._is_fused, self._progress)
         for number, time in enumerate(range(plant.start + step, 1, step)):
             plant.master.advance(time)
@@ -156,7 +161,7 @@ class Simulation:
                 self._progress("Warming up", 1 - time / plant.start)
         plant.master.reset_effort()
         plant.master.observe(self._rows[0])
-        self._origin: Snapshot | None = self.snapshot() if plant.master.can_save else None
+        self._origin = self.snapshot() if plant.master.can_save else None
 
     def _open(self) -> Cosimulation:
         if not self._plant.close.alive:

@@ -4,6 +4,9 @@
 #include "master.h"
 
 static const double SAFETY = 0.9, LEAST_GROWTH = 0.2, MOST_GROWTH = 3;
+/* The tolerance holds for the error's mean over this share of the longest step. Without it, each
+ * kink in a signal, such as a controller reaching its limit, would be hunted down to no gain. */
+static const double AVERAGING = 1.0 / 16;
 
 static bool for_continuous(Master *master, bool (*call)(Master *, Unit *)) {
     EACH_UNIT(unit, master) {
@@ -38,12 +41,15 @@ static bool take_step(Master *master, Ticks until) {
             if (!can_retry) return false;
             error.size = HUGE_VAL; /* a long extrapolation may be all that is wrong */
         }
-        adapt(master, step, error.size);
-        if (error.size <= 1 || !can_retry) {
+        double mean = error.size * step / (step + progress->credit);
+        adapt(master, step, mean > 1 ? mean : fmin(error.size, 1));
+        if (mean <= 1 || !can_retry) {
             progress->accepted++;
-            progress->missed += error.size > 1;
-            if (error.size > progress->largest_error) {
-                progress->largest_error = error.size;
+            progress->missed += mean > 1;
+            progress->credit = fmin(fmax(progress->credit + (1 - error.size) * step, 0),
+                                    AVERAGING * master->longest_step);
+            if (mean > progress->largest_error) {
+                progress->largest_error = mean;
                 progress->worst_signal = error.signal;
             }
             keep_step(master, step);

@@ -23,7 +23,8 @@ typedef struct {
     double value, slope, bend; /* now; `bend` is half the second derivative */
     double c1, c2, c3;
     double end_value, end_slope; /* after the step under trial */
-    double nominal;
+    double nominal;   /* a value below this size counts as small */
+    int is_unscaled;  /* it has no unit, so `nominal` follows its largest value */
     int order;        /* the lowest that a continuous reader can follow, or UNWATCHED */
     int is_predicted; /* a reader steps before the writer does */
     int is_held;      /* changes between steps only */
@@ -71,6 +72,7 @@ typedef enum { NO_FAILURE, CALL_FAILED, NOT_FINITE } Failure;
 typedef struct {
     Ticks time, step;
     long long accepted, rejected, missed;
+    double credit;        /* ticks of tolerance that recent steps left unused */
     double largest_error; /* in tolerances */
     int worst_signal;
 } Progress;

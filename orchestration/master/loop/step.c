@@ -109,6 +109,7 @@ void keep_step(Master *master, Ticks step) {
         for (int i = 0; i < unit->linked_count; i++, y++) {
             y->value = y->end_value;
             y->slope = y->is_held ? 0 : y->end_slope;
+            if (y->is_unscaled) y->nominal = fmax(y->nominal, fabs(y->value) / 4);
             y->bend = y->c2 + 3 * h * y->c3;
         }
     }

@@ -1,9 +1,15 @@
+const OPTIONS = {
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+};
+
 // A chart is drawn when it nears the window, so that a long report opens at once.
 function drawChart(place) {
   if (place.dataset.drawn) return;
   place.dataset.drawn = "yes";
   const figure = JSON.parse(place.nextElementSibling.textContent);
-  Plotly.newPlot(place, figure.data, figure.layout, { responsive: true, displaylogo: false });
+  Plotly.newPlot(place, figure.data, figure.layout, OPTIONS);
 }
 
 const charts = document.querySelectorAll(".chart");
