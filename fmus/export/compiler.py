@@ -57,7 +57,11 @@ def fmi_headers() -> Path:
 
 
 def compile_library(
-    sources: Sequence[Path], library: Path, target: Platform, unoptimised: Collection[str] = ()
+    sources: Sequence[Path],
+    library: Path,
+    target: Platform,
+    unoptimised: Collection[str] = (),
+    libraries: Sequence[str] = ("m",),
 ) -> None:
     """Compile and link `sources`. Files named in `unoptimised` compile fast and run slowly."""
     command = _command(target)
@@ -73,7 +77,8 @@ def compile_library(
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             objects = sorted(pool.map(compile_one, largest_first))
         # Linked aside, since some linkers leave further files next to the library.
-        _run([*command, "-shared", "-O2", "-s", *objects, "-o", library.name, "-lm"], folder)
+        inputs = [*objects, *(f"-l{name}" for name in libraries)]
+        _run([*command, "-shared", "-O2", "-s", *inputs, "-o", library.name], folder)
         library.parent.mkdir(parents=True, exist_ok=True)
         library.write_bytes(Path(folder, library.name).read_bytes())
 

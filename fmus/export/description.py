@@ -46,6 +46,9 @@ class Experiment:
         )
 
 
+DEFAULT_EXPERIMENT = Experiment()
+
+
 def fmi2_description(
     layout: Layout, token: str, experiment: Experiment, source_files: Sequence[str]
 ) -> bytes:

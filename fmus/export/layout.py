@@ -15,6 +15,12 @@ INPUT_ORDER = 3  # inputs follow a cubic during a step
 _C_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}")
 
 
+def seconds_in(time_unit: str) -> float:
+    if time_unit not in SECONDS:
+        raise InputError(f"the time unit must be one of {', '.join(SECONDS)}, not '{time_unit}'.")
+    return SECONDS[time_unit]
+
+
 @dataclass(frozen=True)
 class Layout:
     """A variable's value reference is its place in `variables`, and in the runtime's array."""
@@ -23,10 +29,7 @@ class Layout:
     time_unit: str = "s"
 
     def __post_init__(self) -> None:
-        if self.time_unit not in SECONDS:
-            raise InputError(
-                f"the time unit must be one of {', '.join(SECONDS)}, not '{self.time_unit}'."
-            )
+        seconds_in(self.time_unit)
         if not _C_NAME.fullmatch(self.model.name):
             raise InputError(
                 f"'{self.model.name}' cannot name an FMU. Use up to 100 letters, digits and "
@@ -42,7 +45,7 @@ class Layout:
     @property
     def seconds(self) -> float:
         """In one unit of the FMU's time."""
-        return SECONDS[self.time_unit]
+        return seconds_in(self.time_unit)
 
     @cached_property
     def sections(self) -> dict[str, tuple[Variable, ...]]:
@@ -60,7 +63,8 @@ class Layout:
             for state in states
         )
         return {
-            "time": (Variable("time", "local", self.time_unit, "Simulation time"),),
+            # OpenModelica cannot import a variable that is named "time".
+            "time": (Variable("simulation_time", "local", self.time_unit, "Time"),),
             "parameters": model.parameters,
             "starts": model.start_parameters,
             "inputs": model.inputs,

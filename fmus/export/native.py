@@ -16,6 +16,7 @@ from fmus.export.binaries import binary_files, find_platforms
 from fmus.export.code.sources import RARELY_RUN, c_sources
 from fmus.export.compiler import Platform, compile_library, compiler_identity, this_platform
 from fmus.export.description import (
+    DEFAULT_EXPERIMENT,
     Experiment,
     fmi2_description,
     fmi3_build_description,
@@ -25,8 +26,6 @@ from fmus.export.documentation.page import native_documentation
 from fmus.export.layout import Layout
 from fmus.modelling.model import Model
 
-_DEFAULT_EXPERIMENT = Experiment()
-
 
 def build_native(
     model: Model,
@@ -34,7 +33,7 @@ def build_native(
     fmi_version: int = 2,
     platforms: Sequence[str] = (),
     time_unit: str = "s",
-    experiment: Experiment = _DEFAULT_EXPERIMENT,
+    experiment: Experiment = DEFAULT_EXPERIMENT,
 ) -> Path:
     """The folder that holds the model's unpacked FMU, compiled on first use.
 

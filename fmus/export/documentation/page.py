@@ -26,7 +26,7 @@ def native_documentation(layout: Layout, fmi_version: int) -> dict[str, bytes]:
     model = layout.model
     facts = [
         f"FMI {fmi_version}.0, Model Exchange and Co-Simulation. It needs no other software.",
-        f"Time is in {_TIME_WORDS[layout.time_unit]}. Other quantities have the units shown.",
+        time_fact(layout.time_unit),
         *(
             f"{held.name} takes the value next_{held.name} every {period:g} seconds."
             for held, period in zip(model.held, model.periods, strict=True)
@@ -41,6 +41,10 @@ def native_documentation(layout: Layout, fmi_version: int) -> dict[str, bytes]:
     texts = {"Equations": "\n".join(equations)}
     variables = model.variables.values()
     return documentation(model.name, model.description, facts, variables, texts, fmi_version)
+
+
+def time_fact(time_unit: str) -> str:
+    return f"Time is in {_TIME_WORDS[time_unit]}. Other quantities have the units shown."
 
 
 def documentation(

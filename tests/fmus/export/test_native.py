@@ -60,7 +60,7 @@ def test_dependencies_hold_the_knowns_of_each_version(probe_folder):
     running, at_start = needs(description.outputs), needs(description.initialUnknowns)
     parameters = set() if description.fmiVersion == "2.0" else {"gain"}
     assert running["direct"] == {"u", "lag"} | parameters
-    assert running["clock"] == {"time"}
+    assert running["clock"] == {"simulation_time"}
     assert at_start["direct"] == {"u", "lag_start", "gain"}
 
 
@@ -104,7 +104,7 @@ def test_a_wrong_option_is_refused(options, message):
         build_native(probe(), **options)
 
 
-@pytest.mark.parametrize(("name", "variable"), [("../Tank", "x"), ("Tank", "time")])
+@pytest.mark.parametrize(("name", "variable"), [("../Tank", "x"), ("Tank", "simulation_time")])
 def test_a_name_that_an_fmu_cannot_have_is_refused(name, variable):
     m = ModelBuilder(name, "")
     m.input(variable, 0, "1", "")

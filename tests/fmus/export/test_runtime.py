@@ -151,5 +151,5 @@ def test_time_can_be_counted_in_days():
         )
         assert unit["lag"] == pytest.approx(1 - math.exp(-2.5))
         units = {variable.name: variable.unit for variable in unit.description.modelVariables}
-        assert (units["time"], units["der_volume"]) == ("d", "m3/d")
+        assert (units["simulation_time"], units["der_volume"]) == ("d", "m3/d")
         assert float(unit.description.defaultExperiment.stopTime) == 1

@@ -1,0 +1,150 @@
+/* FMI 2.0 Co-Simulation, but for saved states. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "instance.h"
+
+static const char *const names[] = {BLOCK_NAMES};
+
+static bool move(Instance *self, int mode) {
+    self->mode = mode;
+    return true;
+}
+
+const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
+
+const char *fmi2GetVersion(void) { return fmi2Version; }
+
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String kinds[]) {
+    return status(c != NULL); /* only errors are logged, and those always */
+}
+
+fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
+                              const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
+                              fmi2Boolean logging) {
+    if (!name) name = "";
+    Instance *self = calloc(1, sizeof *self + strlen(name) + 1);
+    if (!self) return NULL;
+    strcpy(self->name, name);
+    if (callbacks) memcpy(&self->host, callbacks, sizeof *callbacks);
+    self->mode = INSTANTIATED;
+    if (!*name) {
+        refuse(self, "The instance needs a name.");
+    } else if (type != fmi2CoSimulation) {
+        refuse(self, "This FMU is for Co-Simulation only.");
+    } else if (!guid || strcmp(guid, BLOCK_TOKEN)) {
+        refuse(self, "The model description does not belong to this binary.");
+    } else if (has(self, resources, resources)) {
+        void *lock = system_lock();
+        bool is_loaded = load(self, resources);
+        system_unlock(lock);
+        if (is_loaded) return self;
+    }
+    fmi2FreeInstance(self);
+    return NULL;
+}
+
+void fmi2FreeInstance(fmi2Component c) {
+    Instance *self = c;
+    if (!self) return;
+    if (self->inner) INNER(self, fmi2FreeInstance)(self->inner);
+    if (self->library) system_close_library(self->library);
+    free(self);
+}
+
+/* A block learns the time from its first step, so it need not hear of the next four calls. */
+
+fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
+                               fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
+    return status(allows(c, INSTANTIATED, "Setting up the experiment"));
+}
+
+fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
+    return status(allows(c, INSTANTIATED, "Starting initialization") && move(c, INITIALIZING));
+}
+
+fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
+    return status(allows(c, INITIALIZING, "Ending initialization") && move(c, STEPPING));
+}
+
+fmi2Status fmi2Terminate(fmi2Component c) {
+    return status(allows(c, STEPPING, "Terminating") && move(c, TERMINATED));
+}
+
+fmi2Status fmi2Reset(fmi2Component c) {
+    Instance *self = c;
+    return status(allows(self, ANY_MODE, "") && FORWARD(self, fmi2Reset, self->inner) &&
+                  move(self, INSTANTIATED));
+}
+
+fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
+    Instance *self = c;
+    if (!allows(self, STEPPING, "A step")) return fmi2Error;
+    if (!(step >= 0) || !isfinite((time + step) * BLOCK_SECONDS)) {
+        return status(refuse(self, "Cannot take a step of %g from time %g.", step, time));
+    }
+    return status(FORWARD(self, fmi2DoStep, self->inner, time * BLOCK_SECONDS, step * BLOCK_SECONDS,
+                          no_rollback));
+}
+
+/* Values. All variables are real. */
+
+static bool are_known(Instance *self, const fmi2ValueReference vr[], size_t n, const double v[]) {
+    if (n && !has(self, vr, v)) return false;
+    for (size_t i = 0; i < n; i++) {
+        if (vr[i] >= sizeof names / sizeof *names) {
+            return refuse(self, "No variable has the value reference %u.", vr[i]);
+        }
+    }
+    return true;
+}
+
+fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Real v[]) {
+    Instance *self = c;
+    return status(allows(self, ANY_MODE, "") && are_known(self, vr, n, v) &&
+                  FORWARD(self, fmi2GetReal, self->inner, vr, n, v));
+}
+
+fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Real v[]) {
+    Instance *self = c;
+    if (!allows(self, ANY_MODE & ~TERMINATED, "Setting a value") || !are_known(self, vr, n, v)) {
+        return fmi2Error;
+    }
+    for (size_t i = 0; i < n; i++) {
+        if (isfinite(v[i])) continue;
+        return status(refuse(self, "%s must be a finite number, not %g.", names[vr[i]], v[i]));
+    }
+    return status(FORWARD(self, fmi2SetReal, self->inner, vr, n, v));
+}
+
+/* What the FMU does not have. Some hosts ask for none of it, and expect that to succeed. */
+
+#define NONE(function, ...)                                                                    \
+    fmi2Status function(fmi2Component c, const fmi2ValueReference vr[], size_t n, __VA_ARGS__) { \
+        return status((c && !n) || refuse(c, "This FMU does not offer " #function "."));       \
+    }
+
+NONE(fmi2GetInteger, fmi2Integer v[])
+NONE(fmi2GetBoolean, fmi2Boolean v[])
+NONE(fmi2GetString, fmi2String v[])
+NONE(fmi2SetInteger, const fmi2Integer v[])
+NONE(fmi2SetBoolean, const fmi2Boolean v[])
+NONE(fmi2SetString, const fmi2String v[])
+NONE(fmi2SetRealInputDerivatives, const fmi2Integer orders[], const fmi2Real v[])
+NONE(fmi2GetRealOutputDerivatives, const fmi2Integer orders[], fmi2Real v[])
+NONE(fmi2GetDirectionalDerivative, const fmi2ValueReference knowns[], size_t known_count,
+     const fmi2Real seeds[], fmi2Real results[])
+
+fmi2Status fmi2CancelStep(fmi2Component c) { return status(refuse(c, "No step is under way.")); }
+
+#define UNAVAILABLE(Type, Value)                                                          \
+    fmi2Status fmi2Get##Type##Status(fmi2Component c, const fmi2StatusKind kind, Value *v) { \
+        return c ? fmi2Discard : fmi2Error;                                               \
+    }
+
+UNAVAILABLE(, fmi2Status)
+UNAVAILABLE(Real, fmi2Real)
+UNAVAILABLE(Integer, fmi2Integer)
+UNAVAILABLE(Boolean, fmi2Boolean)
+UNAVAILABLE(String, fmi2String)
