@@ -1,6 +1,7 @@
 """The control laws of the papers."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import ClassVar
 
 from fmus.modelling.variable import POSITIVE
@@ -11,11 +12,13 @@ from pyfmu_models.rtnn.learner import Learner, Learning, numbered
 class RTNNController(Learner):
     """Recurrent network that gives U = gain N(signal), and learns from the control error r - y.
 
-    Fed the reference, it is an inverse model. Fed an identifier's state, with a negative gain, it
-    is the feedback half of direct control. It takes y to rise with U.
+    Fed the reference, it is an inverse model. Fed an identifier's state, with a negative gain and
+    an inverse model's command added, it is direct control. It takes y to rise with U.
     """
 
-    def __init__(self, topology: Sequence[int] = (1, 3, 1), learning: Learning = "bp") -> None:
+    def __init__(
+        self, topology: Sequence[int] = (1, 3, 1), learning: Learning = "bp", adds: bool = False
+    ) -> None:
         super().__init__(topology, learning)
         loops = self.topology.outputs
         self.parameters["gain"] = Signal(1, "1", "Factor on the network's output")
@@ -23,6 +26,7 @@ class RTNNController(Learner):
             **numbered("signal", self.topology.inputs, "Input of the network"),
             **numbered("r", loops, "Reference"),
             **numbered("y", loops, "Measurement"),
+            **numbered("added", loops * adds, "Another controller's command, added to U"),
         }
         self.outputs = numbered("U", loops, "Command") | self._inner_signals()
 
@@ -31,11 +35,13 @@ class RTNNController(Learner):
         self._gain = p.gain
 
     def sample(self, t: float, u: Values) -> list[float]:
-        signals, first_r, loops = list(u), self.topology.inputs, self.topology.outputs
-        error = signals[first_r:-loops] - self._filter(signals[-loops:])
+        signals, loops = list(u), self.topology.outputs
+        r, y = self.topology.inputs, self.topology.inputs + loops  # where they begin
+        error = signals[r:y] - self._filter(signals[y : y + loops])
         self._learn(error if self._gain > 0 else -error)
-        self.network.step(signals[:first_r])
-        return [self._gain * y for y in self.network.y.tolist()] + self._inner_values()
+        self.network.step(signals[:r])
+        pairs = zip_longest(self.network.y.tolist(), signals[y + loops :], fillvalue=0.0)
+        return [self._gain * own + added for own, added in pairs] + self._inner_values()
 
 
 class IndirectController:
