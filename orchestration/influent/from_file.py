@@ -83,11 +83,9 @@ def _with_time_unit(table: Table, chosen: str | None) -> Table:
 
 
 def _reading(found: Mapping[str, Column]) -> str:
-    def source(column: Column) -> str:
-        return f"'{column.name}'" if column.heading else f"column {column.number}"
-
-    pairs = [
-        name if column.name == name else f"{source(column)} as {name}"
-        for name, column in sorted(found.items(), key=lambda item: item[1].number)
-    ]
+    in_order = dict(sorted(found.items(), key=lambda item: item[1].number))
+    if not any(column.heading for column in found.values()):
+        numbers = ", ".join(str(column.number) for column in in_order.values())
+        return f"Read columns {numbers} as {', '.join(in_order)}."
+    pairs = [name if c.name == name else f"'{c.name}' as {name}" for name, c in in_order.items()]
     return f"Read {', '.join(pairs)}."

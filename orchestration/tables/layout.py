@@ -54,6 +54,11 @@ def find_layout(grid: Grid, path: Path) -> Layout:
     width = filled_length(headings)
     if width < usual_length:
         width = max(width, *(filled_length(row.cells[:usual_length]) for row in body))
+    if header and len(headings) < min(width, valued[-1] + 1):
+        raise InputError(
+            f"{path}, {grid.row_word} {header.line}: the header has {len(headings)} names for "
+            f"{width} columns. Name each column, and do not use one sign for decimals and columns."
+        )
     check_size(path, len(body), width)
     for row in body:
         if len(row.cells) < min(width, usual_length) or filled_length(row.cells) > width:
@@ -80,13 +85,16 @@ def _first_data_row(rows: list[Row], valued: list[int]) -> int:
         values, words = _count(row, valued)
         if not values:
             continue
-        if not is_word(_padded(row.cells, valued[0] + 1)[-1]):
+        leading = _padded(row.cells, valued[0] + 1)[-1]
+        if not is_word(leading):
             next_values, next_words = _count(rows[index + 1], valued)
             # A date or a year on its own, with the header still to come, is a title.
             if values == len(valued) or next_values or not next_words:
                 return index
-        elif values > words and index and _count(rows[index - 1], valued) == (0, len(valued)):
-            return index  # under a header, this is damaged data and not a second header
+        elif values > words:
+            under_header = index > 0 and _count(rows[index - 1], valued) == (0, len(valued))
+            if under_header or any(map(str.isdigit, leading)):
+                return index  # damaged data, and not a header with numbers for names
     return len(rows) - 1
 
 
@@ -97,7 +105,7 @@ def _header_and_units(
         return sum(bool(row.cells[index]) for index in valued if index < len(row.cells))
 
     def fits(row: Row) -> bool:
-        return len(row.cells) > valued[-1] - 1 and 2 * names(row) >= len(valued)
+        return 2 * names(row) >= len(valued)
 
     units = None
     if len(rows) > 1 and _is_units_row(rows[-1].cells) and any(map(fits, rows[:-1])):
@@ -140,7 +148,8 @@ def _ragged(place: str, cells: list[str], width: int) -> str:
     garbled = [cell for cell in cells if is_word(cell) and cell[0].isdigit()]
     detail = f", and '{garbled[0][:40]}' is not a number" if garbled else ""
     count = max(filled_length(cells), min(len(cells), width))
-    return f"{place}: {count} cells where other rows have {width}{detail}. Mend or delete the row."
+    problem = f"other rows have {width} cells and this has {count}{detail}"
+    return f"{place}: {problem}. Mend or delete the row."
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

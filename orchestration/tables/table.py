@@ -105,7 +105,7 @@ class Table:
 
 def in_seconds(times: np.ndarray, unit: str) -> np.ndarray:
     """Whole seconds where rows are far apart: 0.010416666 d is a rounded quarter of an hour."""
-    seconds = times * SECONDS[unit]
+    seconds: np.ndarray = times * SECONDS[unit]
     steps = np.diff(seconds)
     return seconds if (steps[steps > 0] < _SHORTEST_SNAPPED_STEP).any() else np.round(seconds)
 

@@ -21,6 +21,7 @@ _SURE_NAME = re.compile("time|sim|elapsed|dat|zeit|tijd|tiempo")
 _UNIT_AS_NAME = ("day", "days", "hour", "hours", "minutes", "seconds")
 _ORDER_WORDS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 _UNIX_TIMES = (6e8, 4e9)  # s: the years 1989 to 2096
+_SHEET_DATES = (25_000, 75_000)  # d: 1968 to 2105, as spreadsheets count them
 _LARGEST_TIME = 1e15
 _SAMPLED_CELLS = 20
 
@@ -131,13 +132,16 @@ def _stated_unit(column: Column) -> str | None:
         return TIME_UNITS.get(plain_unit(column.unit))
     name = spelling(column.name)
     match = _TIME_NAME.fullmatch(name)
-    return None if name == "times" else TIME_UNITS.get(match[1] if match else name)
+    return None if column.name.lower() == "times" else TIME_UNITS.get(match[1] if match else name)
 
 
 def _evident_unit(time: Time) -> str | None:
     known = time.values[~np.isnan(time.values)]
-    if known.size and _UNIX_TIMES[0] < known.min() and known.max() < _UNIX_TIMES[1]:
+    first, last = (known.min(), known.max()) if known.size else (0, 0)
+    if _UNIX_TIMES[0] < first <= last < _UNIX_TIMES[1]:
         return "s"
+    if _SHEET_DATES[0] < first <= last < _SHEET_DATES[1] and "dat" in spelling(time.name):
+        return "d"
     # Steps such as 0.0104167 are a round part of an hour only if they count days.
     minutes = time.step * SECONDS["d"] / SECONDS["min"]
     round_steps = np.array([1, 2, 3, 5, 10, 15, 20, 30, 60])

@@ -63,6 +63,6 @@ def plain_unit(text: str) -> str:
     unit = unit.replace("^", "").replace("\u2212", "-").replace("\u00b0c", "degc")
     unit = _MEASURED_AS.sub("", re.sub(r"[ _]per[ _]", "/", unit))
     unit = _INVERSE.sub(lambda m: f"/{m[1]}{m[2].replace('1', '')}", unit).replace(" ", "")
-    if match := _RUN_TOGETHER.fullmatch(unit):
+    if unit not in _OTHER_UNITS and (match := _RUN_TOGETHER.fullmatch(unit)):
         unit = f"{match[1]}/{match[2]}"
     return "/".join(TIME_UNITS.get(part, part) for part in unit.split("/"))

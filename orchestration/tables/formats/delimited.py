@@ -3,6 +3,8 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
 from fmus.errors import InputError
@@ -12,8 +14,10 @@ from orchestration.tables.formats.grid import MOST_COLUMNS, Grid, Row, check_siz
 _SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", _SPACES)  # the earlier one wins a tie
 _SAMPLED_LINES = 40
+_MOST_LINES_IN_CELL = 10
+_OPEN_QUOTE = re.compile(r'(?:^|[\t;,|])"(?:[^"]|"")*$')
 _LONGEST_LINE = 100 * MOST_COLUMNS
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+")  # but not Excel's #N/A or #DIV/0!
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)+")  # but not Excel's #N/A or #DIV/0!
 _MODELICA_MATRIX = re.compile(r"\s*(?:double|float)\s+\w+\(\s*\d+\s*,\s*(\d{1,9})\s*\)[\s#]*")
 _WORD_AND_UNIT = re.compile(r'"([^"]*)"|([^\s\[(]\S*\s+[\[(][^\])]*[\])]|\S+)')
 
@@ -23,7 +27,7 @@ def read_delimited(text: str, path: Path) -> Grid:
     lines: list[tuple[int, str]] = []
     remarks: list[tuple[int, str]] = []
     declarations: list[Row] = []
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in _records(text):
         if len(line) > _LONGEST_LINE:
             raise InputError(f"{path}, line {number}: too long to be a row of a table.")
         if mark := _COMMENT.match(line):
@@ -35,8 +39,11 @@ def read_delimited(text: str, path: Path) -> Grid:
             lines.append((number, line))
 
     sample = [line for _, line in lines[:: len(lines) // _SAMPLED_LINES + 1]]
+    above = list(takewhile(lambda line: not line.lstrip()[0].isdigit(), (s for _, s in lines)))
+    header = "".join(above[-1:] or sample[:1]).replace(_SPACES, "")
     try:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
+        # Rows such as 1,5 hold one number or two, and only the header tells which.
+        delimiter = max(_DELIMITERS, key=lambda d: (_score(sample, d), d in header))
         check_size(path, len(lines), _usual_width([_split(line, delimiter) for line in sample]))
         rows = [Row(number, _split(line, delimiter)) for number, line in lines]
         comments = [Row(number, _split(line, delimiter)) for number, line in remarks]
@@ -48,6 +55,19 @@ def read_delimited(text: str, path: Path) -> Grid:
         # Spreadsheets in every language write tabs and semicolons, so those tell nothing.
         usual_decimal=None if delimiter in "\t;" and any(delimiter in s for s in sample) else ".",
     )
+
+
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """The lines and their numbers, with a quoted cell that spans lines joined into one."""
+    lines = text.split("\n")
+    start = 0
+    while start < len(lines):
+        end = start + 1
+        if lines[start].count('"') % 2 and _OPEN_QUOTE.search(lines[start]):
+            ahead = range(end, min(end + _MOST_LINES_IN_CELL, len(lines)))
+            end = next((n + 1 for n in ahead if lines[n].count('"') % 2), end)
+        yield start + 1, " ".join(lines[start:end])
+        start = end
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -3,6 +3,7 @@
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from fmus.errors import InputError, suggest
 from orchestration.tables.formats.grid import (
+    MOST_UNPACKED_BYTES,
     Grid,
     Row,
     check_size,
@@ -19,8 +21,10 @@ from orchestration.tables.formats.grid import (
 )
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15  # the type of a zlib-packed element
-_PIECE_BYTES = 16_384
+_MATRIX, _COMPRESSED = 14, 15  # types of element
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_SPARSE_CLASS = 5
+_PLAIN_CLASSES = range(4, 16)  # text and numbers, as against cells and structs
 _WIDEST_UPRIGHT = 30
 
 
@@ -53,8 +57,8 @@ def _load(content: bytes, path: Path) -> dict[str, Any]:
     if content.startswith(b"MATLAB 7.3"):
         raise InputError(f"{path} is in MATLAB's HDF5 format. Save it with save(..., '-v7').")
     try:
-        if content.startswith(b"MATLAB"):
-            _check_packing(content, path)
+        if 0 not in content[:4]:  # or else it is version 4
+            _check_structure(content, path)
         with warnings.catch_warnings(action="error"):  # SciPy only warns of unreadable variables
             return dict(loadmat(BytesIO(content), simplify_cells=True))
     except InputError:
@@ -65,19 +69,40 @@ def _load(content: bytes, path: Path) -> dict[str, Any]:
         ) from error
 
 
-def _check_packing(content: bytes, path: Path) -> None:
-    """Unpack each variable without keeping it, which tests its size and its checksum."""
-    byte_order = "<" if content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
-    position, total = _HEADER_BYTES, 0
-    while position < len(content):
-        kind, size = struct.unpack_from(f"{byte_order}II", content, position)
-        element = content[position + 8 : position + 8 + size]
-        position += 8 + size
+def _check_structure(content: bytes, path: Path) -> None:
+    """Refuse what unpacks too large, and the kinds of damage on which SciPy's reader crashes."""
+    order = "<" if content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
+    unpacked = 0
+    pending = list(_elements(memoryview(content)[_HEADER_BYTES:], order))
+    while pending:
+        kind, data = pending.pop()
         if kind == _COMPRESSED:
-            unpacker = zlib.decompressobj()
-            for start in range(0, len(element), _PIECE_BYTES):
-                total += len(unpacker.decompress(element[start : start + _PIECE_BYTES]))
-                check_unpacked_size(path, total)
+            data = memoryview(zlib.decompressobj().decompress(data, MOST_UNPACKED_BYTES + 1))
+            unpacked += len(data)
+            check_unpacked_size(path, unpacked)
+            pending += _elements(data, order)
+        elif kind == _MATRIX and data:
+            parts = list(_elements(data, order))
+            flags, _ = struct.unpack(f"{order}II", parts[0][1])
+            array_class, is_complex = flags & 0xFF, bool(flags & 0x800)
+            if array_class in _PLAIN_CLASSES:
+                expected = 4 + is_complex + 2 * (array_class == _SPARSE_CLASS)
+                if len(parts) != expected or any(kind not in _DATA_TYPES for kind, _ in parts):
+                    raise ValueError("an array is malformed")
+            pending += parts
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    position = 0
+    while position < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, position)
+        start, end = position + 8, position + 8 + size
+        if kind >> 16:  # up to four bytes are packed into the tag itself
+            kind, start, end = kind & 0xFFFF, position + 4, position + 4 + (kind >> 16)
+        if end > len(data):
+            raise ValueError("it is cut short")
+        yield kind, data[start:end]
+        position = end if kind == _COMPRESSED else end + -end % 8
 
 
 def _numeric_arrays(variables: dict[str, Any]) -> dict[str, np.ndarray]:
