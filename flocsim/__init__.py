@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fmus.errors import FlocsimError, InputError, RunError
 
 if TYPE_CHECKING:
-    from orchestration.compare import compare
+    from orchestration.compare import Comparison, compare
     from orchestration.environment import Environment
     from orchestration.export.files import build, export
     from orchestration.identification.api import identify, load_model
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "orchestration.compare": ("compare",),
+    "orchestration.compare": ("Comparison", "compare"),
     "orchestration.environment": ("Environment",),
     "orchestration.export.files": ("build", "export"),
     "orchestration.identification.api": ("identify", "load_model"),
@@ -29,6 +29,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "Environment",
     "FlocsimError",
     "InputError",

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fmus.errors import InputError
 
@@ -42,6 +43,7 @@ class SIUnit:
         return factor, (self.offset - other.offset) / other.factor
 
 
+@lru_cache(maxsize=1024)
 def to_si(unit: str) -> SIUnit | None:
     """What `unit` is in SI, or None if it holds a symbol that is not known here."""
     if unit == "degC":

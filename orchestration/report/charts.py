@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 from orchestration.report.elements import Chart, Line
 
 _MOST_POINTS = 3000  # a line; more cannot be seen, and only slow the page
-_COLOURS = ("#1f6fb2", "#e07b00", "#2a9d6f", "#b5468f", "#6f5bd0", "#8a6d3b", "#17a5c4", "#6b7280", "#9aa800", "#111827")
+_COLOURS = (
+    "#1f6fb2",
+    "#e07b00",
+    "#2a9d6f",
+    "#b5468f",
+    "#6f5bd0",
+    "#8a6d3b",
+    "#17a5c4",
+    "#6b7280",
+    "#9aa800",
+    "#111827",
+)
 _LIMIT_COLOUR = "#c62828"
 
 
@@ -51,7 +62,9 @@ def thinned(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any
 
 
 def _trace(line: Line) -> dict[str, Any]:
-    x, y = thinned(np.asarray(line.x), np.asarray(line.y, float))
+    x, y = np.asarray(line.x), np.asarray(line.y, float)
+    if line.style != "points":
+        x, y = thinned(x, y)
     looks: dict[str, dict[str, Any]] = {
         "solid": {"line": {"width": 1.4}},
         "dashed": {"line": {"width": 1.4, "dash": "dash"}},

@@ -4,6 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,7 @@ class Component:
     options: Mapping[str, Any] = field(default_factory=dict)  # every key that shapes it
     is_implicit: bool = False  # added to mix, add or feed what the scenario names
 
-    @property
+    @cached_property
     def variables(self) -> Mapping[str, Variable]:
         body = self.body
         return body.package.variables if isinstance(body, Packaged) else body.variables

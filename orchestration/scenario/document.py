@@ -63,7 +63,7 @@ class Document:
         """A copy in which each `component.variable` or setting has its new value."""
         changed = deepcopy(self)
         for name, value in values.items():
-            changed._assign(changed._key_of(name), _plain(value), Origin(label, Path.cwd()))
+            changed._assign(changed._key_of(name), plain(value), Origin(label, Path.cwd()))
         return changed
 
     def resolved(self) -> dict[str, Any]:
@@ -192,14 +192,14 @@ def _is_other_kind(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     return any(key in new and new[key] != old.get(key) for key in KIND_KEYS)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """What TOML would have given for a Python value."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):
-        return {str(name): _plain(entry) for name, entry in value.items()}
+        return {str(name): plain(entry) for name, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -1,7 +1,7 @@
 """The wastewater that a plant receives: a steady phase, warm-ups, and the recorded weather."""
 
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +39,7 @@ class _Options(FileOptions):
 class Influent(Source):
     """Raw wastewater: built-in weather, or a file."""
 
-    Options = create_model(  # type: ignore[call-overload]
+    Options: ClassVar[type[_Options]] = create_model(  # type: ignore[call-overload]
         "Options",
         __base__=_Options,
         **{

@@ -6,14 +6,15 @@ import re
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+NUMBER = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_QUANTITY = re.compile(rf"{NUMBER}(\S.*|)", re.ASCII | re.DOTALL)
 LONGEST_YEARS = 100
 
 
 def is_quantity(value: object) -> bool:
     """Whether `value` is meant as a number, rather than as the name of a source."""
     return isinstance(value, int | float) or bool(
-        isinstance(value, str) and _QUANTITY.fullmatch(value)
+        isinstance(value, str) and _QUANTITY.fullmatch(value.strip())
     )
 
 
@@ -22,7 +23,7 @@ def is_too_far(ticks: float) -> bool:
 
 
 def to_ticks(value: object) -> int:
-    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
     if not match or match[2] not in TICKS:
         raise ValueError(
             f'must be a time with its unit (s, min, h or d), such as "15 min", not {value!r}'
@@ -37,7 +38,7 @@ def to_number(value: object, unit: str, si: SIUnit | None) -> float:
     """A plain number is taken to be in `unit`, which is `si`; text may name another unit."""
     if isinstance(value, int | float):
         return float(value) if isinstance(value, float) or abs(value) < 1e300 else math.inf
-    match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
+    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
     if not match:
         raise ValueError(f"must be a number, not {value!r}")
     number, given = float(match[1]), match[2]

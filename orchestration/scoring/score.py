@@ -5,6 +5,7 @@ A scorer is a module with `Settings`, `needs(settings, system)` and `score(setti
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,14 +32,18 @@ class Run:
     @property
     def time(self) -> NDArray[np.float64]:
         """In the scenario's unit of time."""
-        return np.asarray(self.timeseries.iloc[:, 0])
+        return next(iter(self._columns.values()))
 
     @property
     def step_days(self) -> float:
         return self.system.settings.step / TICKS["d"]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
-        return np.asarray(self.timeseries[name])
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[np.float64]]:
+        return dict(zip(self.timeseries.columns, self.timeseries.to_numpy().T, strict=True))
 
     def last(self, window: int) -> slice:
         """The rows of the last `window` ticks. Each stands for the step that it begins."""

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fmus.errors import InputError, RunError
 from orchestration.output import write_files
 from orchestration.report.elements import Table
@@ -79,8 +81,6 @@ class PartialRunError(RunError):
 
 def load(folder: str | os.PathLike[str]) -> Result:
     """The result that was saved in `folder`."""
-    import pandas as pd
-
     root = Path(folder)
     try:
         summary = json.loads((root / _SUMMARY).read_text(encoding="utf-8"))
@@ -91,7 +91,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
                 f"its format is {summary.get('format')!r}, and this flocsim reads {FORMAT}. "
                 "Upgrade flocsim if the result is from a newer one"
             )
-        timeseries = pd.read_csv(root / _TIMESERIES, dtype=float, float_precision="round_trip")
+        timeseries = _read_csv(root / _TIMESERIES)
         if len(timeseries) != summary.get("rows") or timeseries.isna().any(axis=None):
             raise ValueError(f"{_TIMESERIES} is not whole. Run the scenario again")
         scenario, report = ((root / n).read_bytes().decode() for n in (_SCENARIO, _REPORT))
@@ -120,6 +120,17 @@ def json_text(value: Any) -> str:
         return None if isinstance(entry, float) and not math.isfinite(entry) else entry
 
     return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _read_csv(file: Path) -> "pd.DataFrame":
+    import pandas as pd
+
+    header, *rows = file.read_text(encoding="utf-8-sig").splitlines() or [""]
+    if not rows:
+        raise ValueError(f"{file.name} has no rows")
+    # NumPy reads each number back exactly, which pandas by default does not.
+    values = np.loadtxt(rows, delimiter=",", ndmin=2)
+    return pd.DataFrame(values, columns=next(csv.reader([header])))
 
 
 def _csv(table: "pd.DataFrame") -> str:

@@ -1,18 +1,21 @@
 """The indices of Alex et al. (2008), with the 2002 forms that Akpan and Osakwe use."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fmus.modelling.variable import Pin
+from fmus.modelling.variable import POSITIVE, Pin
 from fmus.models.asm1 import COMPOSITION_PARAMETERS, composites
+from orchestration.scenario.system import System
 from orchestration.scoring.plant.parts import COMPOSITES, STREAM, Parts, Settings
 from orchestration.scoring.score import Run
 
 Values = NDArray[np.float64]
+Reader = Callable[[str], Any]  # gives a variable as one number, or over time
 _NITROGEN_WEIGHTS = {"": (30, 10), "_2002": (20, 20)}  # of TKN and S_NO
 _MIXED_BY_AIR = 20  # 1/d: a tank with a lower KLa needs a stirrer
 
@@ -25,7 +28,8 @@ def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float
     for edition, weights in _NITROGEN_WEIGHTS.items():
         indices[f"EQ{edition}"] = _pollution(effluent, *weights)
         indices[f"IQ{edition}"] = _pollution(influent, *weights)
-    indices |= _energy(parts, run, window) | _sludge(parts, run, window, influent, effluent)
+    indices |= _energy(parts, run.system, lambda name: run[name][window])
+    indices |= _sludge(parts, run, window, influent, effluent)
     indices["OCI"] = (
         indices["AE"]
         + indices["PE"]
@@ -46,22 +50,32 @@ def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float
 
 
 def raw_wastewater(parts: Parts, run: Run) -> dict[str, Values]:
-    stream = _together(run, parts.influents, STREAM)
+    stream = _together(run.__getitem__, parts.influents, STREAM)
     p = {v.name: run.system.value(Pin(parts.effluents[0], v.name)) for v in COMPOSITION_PARAMETERS}
     return stream | composites(SimpleNamespace(**stream), SimpleNamespace(**p), raw=True)
 
 
 def discharge(parts: Parts, run: Run) -> dict[str, Values]:
-    return _together(run, parts.effluents, (*STREAM, *COMPOSITES))
+    return _together(run.__getitem__, parts.effluents, (*STREAM, *COMPOSITES))
 
 
-def _together(run: Run, components: Sequence[str], names: Iterable[str]) -> dict[str, Values]:
-    flows = np.array([run[f"{component}.Q"] for component in components])
-    weights = np.where(flows.sum(axis=0) > 0, flows, 1)
-    return {
-        name: np.average([run[f"{c}.{name}"] for c in components], axis=0, weights=weights)
-        for name in names
-    } | {"Q": flows.sum(axis=0)}
+def running_cost(parts: Parts, system: System, read: Reader) -> float:
+    """EQ + AE + PE + ME + 3 EC at one instant. Sludge production has no such value."""
+    effluent = _together(read, parts.effluents, ("TSS", "S_NO", *COMPOSITES))
+    energy = _energy(parts, system, read)
+    EQ = _pollution(effluent, *_NITROGEN_WEIGHTS[""])
+    return EQ + energy["AE"] + energy["PE"] + energy["ME"] + 3 * energy["EC"]
+
+
+def _together(read: Reader, components: Sequence[str], names: Iterable[str]) -> dict[str, Any]:
+    flows = [read(f"{component}.Q") for component in components]
+    Q = sum(flows)
+    shares = {
+        c: (q + POSITIVE) / (Q + len(flows) * POSITIVE)
+        for c, q in zip(components, flows, strict=True)
+    }
+    mixed = {name: sum(shares[c] * read(f"{c}.{name}") for c in components) for name in names}
+    return mixed | {"Q": Q}
 
 
 def _pollution(c: dict[str, Values], B_TKN: float, B_NO: float) -> float:
@@ -69,12 +83,12 @@ def _pollution(c: dict[str, Values], B_TKN: float, B_NO: float) -> float:
     return _mean(units * c["Q"]) / 1000
 
 
-def _energy(parts: Parts, run: Run, window: slice) -> dict[str, float]:
+def _energy(parts: Parts, system: System, read: Reader) -> dict[str, float]:
     def each(components: Sequence[str], name: str) -> list[Values]:
-        return [run[f"{component}.{name}"][window] for component in components]
+        return [read(f"{component}.{name}") for component in components]
 
     def constant(name: str) -> list[float]:
-        return [run.system.value(Pin(reactor, name)) for reactor in parts.reactors]
+        return [system.value(Pin(reactor, name)) for reactor in parts.reactors]
 
     tanks = list(zip(constant("V"), each(parts.reactors, "KLa"), strict=True))
     doses = zip(constant("COD_carbon"), each(parts.reactors, "Q_carbon"), strict=True)

@@ -1,0 +1,38 @@
+"""Measuring, and printing what was measured."""
+
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+Row = tuple[str, str, str, str]  # task, flocsim, peer, ratio
+T = TypeVar("T")
+
+
+def timed(work: Callable[[], T]) -> tuple[float, T]:
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def warm(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
+    """The median time, after one run that builds and imports whatever is needed."""
+    work()
+    return sorted((timed(work) for _ in range(repeats)), key=lambda run: run[0])[repeats // 2]
+
+
+def peak_megabytes(command: Sequence[str]) -> float:
+    """Of a process of its own. Linux only."""
+    # A shell in between, since a child's peak starts at that of the process that forked it.
+    script = '"$@" >/dev/null & wait $!'
+    process = subprocess.Popen(["sh", "-c", script, "sh", *command])
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return usage.ru_maxrss / 1024
+
+
+def print_rows(rows: Iterable[Sequence[str]]) -> None:
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
