@@ -1,0 +1,1 @@
+"""The ways to find a network's weights. All of them work on scaled signals."""

@@ -1,0 +1,106 @@
+"""Sampled signals, their scaling (37), and the unbroken stretches that can be learnt from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+_CONSTANT = 1e-7  # a deviation below this share of the mean is rounding or solver noise
+
+
+@dataclass(frozen=True)
+class Channel:
+    """An input or output, as the training data showed it."""
+
+    name: str
+    mean: float
+    deviation: float  # 0 for a constant
+    unit: str = ""
+
+    @classmethod
+    def of(cls, name: str, values: Array, unit: str = "") -> "Channel":
+        measured = values[np.isfinite(values)]
+        middle, deviation = float(np.median(measured)), float(measured.std())
+        if deviation <= _CONSTANT * abs(middle):
+            return cls(name, middle, 0.0, unit)
+        return cls(name, float(measured.mean()), deviation, unit)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.deviation == 0
+
+    @property
+    def scale(self) -> float:
+        """A constant gets a scale too, in case it starts to move while a model learns online."""
+        return self.deviation or max(abs(self.mean), 1.0)
+
+
+class Scaling(NamedTuple):
+    """A signal is `offset + scale * scaled signal`, column by column."""
+
+    offset: Array
+    scale: Array
+
+    @classmethod
+    def of(cls, channels: Sequence[Channel]) -> "Scaling":
+        return cls(np.array([c.mean for c in channels]), np.array([c.scale for c in channels]))
+
+    def apply(self, values: Array) -> Array:
+        return (values - self.offset) / self.scale
+
+    def undo(self, scaled: Array) -> Array:
+        return self.offset + self.scale * scaled
+
+    def inverse(self) -> "Scaling":
+        return Scaling(-self.offset / self.scale, 1 / self.scale)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Evenly spaced samples, one a row. NaN marks a missing value, and a row of NaN a gap."""
+
+    u: Array  # (samples, inputs)
+    y: Array  # (samples, outputs)
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, rows: slice) -> "Samples":
+        return Samples(self.u[rows], self.y[rows])
+
+    def of_outputs(self, group: slice) -> "Samples":
+        return Samples(self.u, self.y[:, group])
+
+    def stretches(self, history: int) -> list[range]:
+        """The runs of complete rows that follow `history` complete rows."""
+        runs = _runs(np.isfinite(self.u).all(axis=1) & np.isfinite(self.y).all(axis=1))
+        return [run[history:] for run in runs if len(run) > history]
+
+    def simulations(self, history: int) -> list[range]:
+        """The runs of rows that have inputs, from where `history` complete rows precede them."""
+        found = []
+        for run in _runs(np.isfinite(self.u).all(axis=1)):
+            measured = _runs(np.isfinite(self.y[run.start : run.stop]).all(axis=1))
+            start = next((part.start for part in measured if len(part) >= history), len(run))
+            found.append(run[start + history :])
+        return [run for run in found if run]
+
+    def usable_rows(self, history: int) -> Rows:
+        return np.concatenate([np.arange(0), *map(np.array, self.stretches(history))])
+
+
+def lagged(values: Array, rows: Rows, lags: range) -> Array:
+    """For each of `rows`, the rows `lags` earlier, side by side."""
+    earlier = rows[..., None] - np.array(lags, dtype=np.intp)
+    return values[earlier].reshape(*rows.shape, len(lags) * values.shape[1])
+
+
+def _runs(flags: Flags | np.bool_) -> list[range]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [range(start, stop) for start, stop in edges.reshape(-1, 2)]
