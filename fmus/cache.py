@@ -66,6 +66,7 @@ def _file_digests(folder: Path) -> dict[str, str]:
 def _is_sound(folder: Path) -> bool:
     try:
         expected = json.loads((folder / _MANIFEST).read_text())
-        return all(digest((folder / name).read_bytes()) == expected[name] for name in expected)
-    except (OSError, ValueError):
+        found = {name: digest((folder / name).read_bytes()) for name in expected}
+        return bool(found) and found == expected
+    except (OSError, ValueError, TypeError):
         return False

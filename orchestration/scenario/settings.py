@@ -41,7 +41,7 @@ class Settings(Strict):
     duration: Duration | None = Field(None, description="Recorded time")
     time_unit: Literal["d", "h"] = Field("d", description="Of the time in results")
     start: Literal["steady", "given"] = Field("steady", description='"steady" or "given"')
-    tolerance: float = Field(1e-3, ge=1e-9, le=0.1, description="Relative coupling error")
+    tolerance: float = Field(5e-4, ge=1e-9, le=0.1, description="Relative coupling error")
     seed: int = Field(0, ge=0, description="Of all noise and starting weights")
     noise: str = Field("seeded", description='"seeded", "off" or the path of a table')
     record: Names = Field(["*"], description="Variables to record, or patterns with *")

@@ -24,7 +24,7 @@ from orchestration.simulation.start import fused_model, native_models, steady_st
 Progress = Callable[[str, float | None], None]  # what is being done, and the share that is done
 
 _FUSED = "the fused plant"
-_SOLVER_SHARE = 1e-3  # of the coupling tolerance, so that the solvers' errors never matter
+_SOLVER_SHARE = 2e-3  # of the coupling tolerance, so that the solvers' errors never matter
 _SETTLING = 200 * TICKS["d"]
 
 

@@ -125,9 +125,9 @@ def json_text(value: Any) -> str:
 def _read_csv(file: Path) -> "pd.DataFrame":
     import pandas as pd
 
-    header, *rows = file.read_text(encoding="utf-8-sig").splitlines() or [""]
-    if not rows:
-        raise ValueError(f"{file.name} has no rows")
+    header, *rows = file.read_text(encoding="utf-8-sig").split("\n")
+    if len(rows) < 2 or rows.pop():
+        raise ValueError(f"{file.name} is not whole. Run the scenario again")
     # NumPy reads each number back exactly, which pandas by default does not.
     values = np.loadtxt(rows, delimiter=",", ndmin=2)
     return pd.DataFrame(values, columns=next(csv.reader([header])))

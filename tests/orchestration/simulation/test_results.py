@@ -1,0 +1,85 @@
+import errno
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import flocsim
+from support import QUICK
+
+STORED = Path(__file__).parent / "format-1"
+
+
+@pytest.fixture(scope="module")
+def result():
+    return flocsim.run("bsm1-closed-loop", seed=3, **QUICK)
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def test_saved_result_loads_whole(result, tmp_path):
+    loaded = flocsim.load(result.save(tmp_path / "première run"))
+    assert loaded.timeseries.equals(result.timeseries)
+    assert loaded.summary == result.summary
+    assert contents(loaded.save(tmp_path / "again")) == contents(tmp_path / "première run")
+
+
+def test_files_have_the_documented_shape(result, tmp_path):
+    result.save(tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
+    assert (summary["format"], summary["seed"], summary["partial"]) == (1, 3, False)
+    assert "approximation" in summary["inputs"][0]["label"]
+    assert summary["units"]["reactor5.S_NH"] == "g/m3"
+    assert pd.read_csv(tmp_path / "timeseries.csv").columns[:2].tolist() == [
+        "time_d",
+        "influent.S_I",
+    ]
+
+
+def test_saved_scenario_repeats_the_run(result, tmp_path):
+    again = flocsim.run(result.save(tmp_path) / "scenario.toml")
+    assert again.timeseries.equals(result.timeseries)
+
+
+def test_full_disk_leaves_earlier_results_alone(result, tmp_path, monkeypatch):
+    flocsim.run("bsm1-steady").save(tmp_path)
+    before, write = contents(tmp_path), Path.write_bytes
+
+    def run_out_of_space(path, content):
+        if "report" in path.name:
+            write(path, content[:100])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", run_out_of_space)
+    with pytest.raises(flocsim.RunError, match="No space left"):
+        result.save(tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "complaint"),
+    [
+        ("summary.json", lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade"),
+        ("summary.json", lambda text: text[:50], "cannot be read"),
+        ("timeseries.csv", lambda text: text[: text.rindex("\n", 0, -1)], "not whole"),
+        ("timeseries.csv", lambda text: text[:-3], "not whole"),
+        ("timeseries.csv", lambda text: "", "not whole"),
+    ],
+)
+def test_damaged_result_is_refused(result, tmp_path, name, damage, complaint):
+    file = result.save(tmp_path) / name
+    file.write_text(damage(file.read_text(encoding="utf-8")), encoding="utf-8")
+    with pytest.raises(flocsim.InputError, match=complaint):
+        flocsim.load(tmp_path)
+
+
+def test_result_and_scenario_of_format_1_still_open():
+    stored = flocsim.load(STORED)
+    again = flocsim.run(STORED / "scenario.toml")
+    assert again.timeseries[stored.timeseries.columns].to_numpy() == pytest.approx(
+        stored.timeseries.to_numpy(), rel=1e-2
+    )
