@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import metadata
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -66,21 +67,28 @@ def build_native(
 
 def pack(folder: Path, archive: Path) -> None:
     """Zip a built folder. An existing `archive` is replaced only by a complete one."""
-    write_archive(archive, {name: (folder / name).read_bytes() for name in contents(folder)})
-
-
-def write_archive(archive: Path, files: Mapping[str, bytes]) -> None:
-    """Zip `files`, without dates, so that the same contents give the same bytes."""
     draft = archive.with_name(f".{archive.name}.{os.getpid()}")
     try:
-        with zipfile.ZipFile(draft, "w") as target:
-            for name, content in files.items():
-                entry = zipfile.ZipInfo(name)
-                entry.external_attr = 0o100644 << 16  # a plain file that all may read
-                target.writestr(entry, content, zipfile.ZIP_DEFLATED)
+        draft.write_bytes(packed(folder))
         draft.replace(archive)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def packed(folder: Path) -> bytes:
+    """The .fmu file of a built folder."""
+    return archive_bytes({name: (folder / name).read_bytes() for name in contents(folder)})
+
+
+def archive_bytes(files: Mapping[str, bytes]) -> bytes:
+    """Zip `files`, without dates, so that the same contents give the same bytes."""
+    buffer = BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16  # a plain file that all may read
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -43,8 +43,7 @@ def build_portable(
     files = {name: (plain / name).read_bytes() for name in contents(plain)}
     binaries = {name: files.pop(name) for name in contents(plain) if name.startswith("binaries/")}
     block = json.loads(files["resources/block.json"])
-    wanted = find_platforms(platforms) or [this_platform()]
-    targets = [target for target in wanted if target.name in _SYSTEM_SOURCES]
+    targets = python_platforms(platforms)
     if not targets:
         raise InputError(
             f"{block['class']} is a Python FMU, and those run only on "
@@ -78,6 +77,12 @@ def build_portable(
 
     key = digest(compiler_identity(), *files, *files.values(), *sources.values())
     return cached_folder(block["class"], key, fill)
+
+
+def python_platforms(names: Sequence[str]) -> list[Platform]:
+    """Those of the named platforms, or of this machine's, that a Python FMU can run on."""
+    wanted = find_platforms(names) or [this_platform()]
+    return [platform for platform in wanted if platform.name in _SYSTEM_SOURCES]
 
 
 def _binary_path(name: str, target: Platform) -> str:

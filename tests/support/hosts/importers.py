@@ -14,7 +14,12 @@ import fmpy
 import numpy as np
 import pytest
 
-PACKAGES = {"libcosim": "libcosimpy", "libcosim_ssp": "libcosimpy", "ecos": "ecospy"}
+PACKAGES = {
+    "libcosim": "libcosimpy",
+    "libcosim_ssp": "libcosimpy",
+    "ecos": "ecospy",
+    "ecos_ssp": "ecospy",
+}
 
 
 def trajectories(importer, jobs):
@@ -66,16 +71,17 @@ def libcosim(file, step, steps, names):
     execution = CosimExecution.from_step_size(round(step * 1e9))
     slave = CosimLocalSlave(file, "unit")
     execution.add_local_slave(slave)
-    return _observe(execution, steps, [f"unit.{name}" for name in names])
+    return _observe(execution, step, steps, [f"unit.{name}" for name in names])
 
 
 def libcosim_ssp(file, step, steps, names):
+    """The master takes the step that the file gives it. `step` is the time between rows."""
     from libcosimpy.CosimExecution import CosimExecution
 
-    return _observe(CosimExecution.from_ssp_file(file, round(step * 1e9)), steps, names)
+    return _observe(CosimExecution.from_ssp_file(file), step, steps, names)
 
 
-def _observe(execution, steps, names):
+def _observe(execution, step, steps, names):
     from libcosimpy.CosimObserver import CosimObserver
 
     observer = CosimObserver.create_last_value()
@@ -86,8 +92,8 @@ def _observe(execution, steps, names):
         references = {v.name.decode(): v.reference for v in execution.slave_variables(index)}
         places.append((index, [references[variable]]))
     rows = []
-    for _ in range(steps):
-        assert execution.step()
+    for row in range(1, steps + 1):
+        assert execution.simulate_until(round(row * step * 1e9))
         rows.append([observer.last_real_values(*place)[0] for place in places])
     return rows
 
@@ -107,21 +113,33 @@ def ecos(file, step, steps, names):
     return rows
 
 
+def ecos_ssp(file, step, steps, names, exchange):
+    from ecospy import EcosSimulation
+
+    with EcosSimulation(step_size=exchange, ssp_path=file) as simulation:
+        simulation.init(parameter_set="initialValues")
+        rows = []
+        for _ in range(steps):
+            simulation.step(round(step / exchange))
+            rows.append([simulation.get_real(name.replace(".", "::")) for name in names])
+        simulation.terminate()
+    return rows
+
+
 def casadi(file, step, steps, names):
     import casadi as ca
 
     dae = ca.DaeBuilder("unit", str(fmpy.extract(file, Path(file).stem)))
     u, p = (dae.start(group) if group else [] for group in (dae.u(), dae.p()))
-    outputs = dae.create("outputs", ["x", "u", "p"], ["y"])
-    states = np.zeros((0, steps))
+    outputs = dae.create("outputs", ["t", "x", "u", "p"], ["y"])
+    grid, states = step * np.arange(1, steps + 1), np.zeros((0, steps))
     if dae.nx():
-        grid = step * np.arange(1, steps + 1)
         options = {"abstol": 1e-9, "reltol": 1e-9, "max_num_steps": 10**6}
         solver = ca.integrator("solver", "cvodes", dae.create("dae"), 0, grid, options)
         states = solver(x0=dae.get(dae.x()), u=u, p=p)["xf"].full()
     rows = []
-    for x in states.T:
-        values = dict(zip(dae.y(), outputs(x, u, p).elements(), strict=True))
+    for t, x in zip(grid, states.T, strict=True):
+        values = dict(zip(dae.y(), outputs(t, x, u, p).elements(), strict=True))
         values |= dict(zip(dae.x(), x, strict=True))
         rows.append([float(values[name]) for name in names])
     return rows

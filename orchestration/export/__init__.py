@@ -1,0 +1,1 @@
+"""Models and scenarios as files for other tools."""

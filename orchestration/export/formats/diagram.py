@@ -1,0 +1,21 @@
+"""Where a graphical editor should draw each component."""
+
+from math import ceil, sqrt
+
+from orchestration.export.assembly import Assembly
+from orchestration.master.plan import along_flow
+
+_SIZE, _PITCH = 30, 60
+
+
+def boxes(assembly: Assembly) -> dict[str, tuple[int, int, int, int]]:
+    """Left, bottom, right and top: rows that follow the flow, from the top left."""
+    readers: dict[str, list[str]] = {name: [] for name in assembly.units}
+    for link in assembly.links:
+        readers[link.source.component].append(link.target.component)
+    width = ceil(1.5 * sqrt(len(readers)))
+    found = {}
+    for place, name in enumerate(along_flow(list(readers), readers)):
+        left, top = place % width * _PITCH, -(place // width) * _PITCH
+        found[name] = (left, top - _SIZE, left + _SIZE, top)
+    return found

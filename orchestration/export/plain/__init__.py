@@ -1,0 +1,1 @@
+"""What the simple masters of other tools make of a scenario."""

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fmus.modelling.model import Knowns
+from fmus.modelling.variable import Variable
+from orchestration.export.source_models import flat_names, source_model
+from orchestration.master.clock import TICKS
+from orchestration.master.plan import Series
+from orchestration.scenario.components import Component
+from orchestration.scenario.sources import Source
+
+
+class Given(Source):
+    def series(self, timeline):
+        raise NotImplementedError
+
+
+@given(
+    st.lists(st.tuples(st.integers(-3, 13), st.integers(-9, 9)), min_size=1, max_size=9),
+    st.booleans(),
+)
+def test_the_model_gives_what_the_master_would_at_jumps_and_between(rows, is_held):
+    times, values = np.array(sorted(rows, key=lambda row: row[0])).T
+    series = Series(times * TICKS["h"], {"y": values.astype(float)}, is_held)
+    source = Component("table", "Table", "", Given({"y": Variable("y", "output", "", "")}))
+    model = source_model(source, series, 10 * TICKS["h"])
+    for hour in np.arange(0, 10.25, 0.25):
+        given_out = float(model.evaluate(Knowns(hour * 3600, [], [], [], [])).outputs)
+        assert given_out == pytest.approx(series.at("y", round(hour * TICKS["h"])), abs=1e-4)
+
+
+def test_headings_become_distinct_flat_names():
+    headings = ["NH4 [mg/l]", "NH4 (mg/l)", "2nd", "é"]
+    assert list(flat_names(headings).values()) == ["NH4__mg_l_", "NH4__mg_l__", "x2nd", "x_"]
