@@ -1,7 +1,7 @@
 """Measuring, and printing what was measured."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -24,13 +24,13 @@ def warm(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
 
 def peak_megabytes(command: Sequence[str]) -> float:
     """Of a process of its own. Linux only."""
-    # A shell in between, since a child's peak starts at that of the process that forked it.
-    script = '"$@" >/dev/null & wait $!'
-    process = subprocess.Popen(["sh", "-c", script, "sh", *command])
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return usage.ru_maxrss / 1024
+    # A small launcher in between, since a child's peak starts at that of its parent.
+    launcher = (
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", launcher, *command])) / 1024
 
 
 def print_rows(rows: Iterable[Sequence[str]]) -> None:

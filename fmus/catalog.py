@@ -15,6 +15,8 @@ MODELS = {
     "Splitter": "fmus.models.junctions:splitter",
     "RatioSplitter": "fmus.models.junctions:ratio_splitter",
     "Effluent": "fmus.models.junctions:effluent",
+    "Fractionator": "fmus.models.fractionator:fractionator",
+    "InhibitedReactor": "fmus.models.inhibited:inhibited_reactor",
     "Bioreactor": "fmus.models.bioreactor:bioreactor",
     "ScaledBioreactor": "fmus.models.bioreactor:scaled_bioreactor",
     "Sensor": "fmus.control.instruments:sensor",

@@ -1,20 +1,27 @@
 """The state that a model settles in while its inputs stay constant."""
 
 from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
 from fmus.errors import InputError, RunError
-from fmus.modelling.model import Knowns, Model, values_of
+from fmus.modelling.model import Model, values_of
 from fmus.units import SECONDS
 
 _FIRST_STEP_DAYS = 1e-4
 _LAST_STEP_DAYS = 1e4
-_MOST_STEPS = 5000
+_MOST_STEPS = 20_000
 _CHANGE_PER_STEP = 0.2  # relative to a state's size, plus _SMALL
 _SMALL = 0.1
-_SETTLED = 1e-10
+_NEARLY_SETTLED, _SETTLED = 1e-3, 1e-10
+
+
+class _Functions(NamedTuple):
+    move: ca.Function  # state, parameters and inputs, days -> the change in one implicit step
+    margins: ca.Function  # state, parameters and inputs
 
 
 def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
@@ -23,58 +30,42 @@ def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     This follows the motion instead of solving for a root: the equations have other roots (a plant
     without nitrifiers is one), and the one wanted is the stable one that the start leads to.
     """
-    symbols = model.symbols()
-    knowns = Knowns(
-        time=ca.SX(0),
-        parameters=ca.SX(ca.DM(values_of(model.parameters, values))),
-        inputs=ca.SX(ca.DM(values_of(model.inputs, values))),
-        states=symbols.states,
-        held=symbols.held,
+    starts, fixed = (
+        model.start_parameters,
+        ca.DM(values_of(model.parameters + model.inputs, values)),
     )
-    unknowns = model.evaluate(knowns)
-    # A lag has the same rest point as a sample-and-hold, and needs no events.
-    lags = (unknowns.samples - knowns.held) / ca.DM(model.periods)
-    x = ca.vertcat(knowns.states, knowns.held)
-    margins = ca.Function("margins", [x], [unknowns.margins])
-    starts = model.start_parameters
-
-    def check(state: np.ndarray) -> None:
-        for margin, message in zip(margins(state).elements(), model.requirements, strict=True):
-            if margin < 0:
-                raise InputError(message)
-
     state = np.array(values_of(starts, values))
     try:
-        if starts:
-            rates = ca.vertcat(unknowns.derivatives, lags) * SECONDS["d"]
-            state = _settle(x, rates, state, [variable.name for variable in starts])
-    finally:
-        check(state)  # a broken requirement explains a failure better than the solver can
+        state = _settle(model, state, fixed) if starts else state
+    finally:  # a broken requirement explains a failure better than the solver can
+        margins = _functions(model).margins(state, fixed).elements()
+        for margin, message in zip(margins, model.requirements, strict=True):
+            if margin < 0:
+                raise InputError(message) from None
     return {
-        variable.name: float(np.clip(value, variable.minimum, variable.maximum))
-        for variable, value in zip(starts, state, strict=True)
+        variable.name: min(max(value, variable.minimum), variable.maximum)
+        for variable, value in zip(starts, state.tolist(), strict=True)
     }
 
 
-def _settle(x: ca.SX, rates: ca.SX, state: np.ndarray, names: list[str]) -> np.ndarray:
-    """Implicit Euler steps that grow as the motion dies down, until they are Newton's steps.
+def _settle(model: Model, state: np.ndarray, fixed: ca.DM) -> np.ndarray:
+    """Linearly implicit Euler steps that grow as the motion dies down, until they are Newton's.
 
     An error-controlled solver is no good here: the settler rests on a kink of its fluxes,
     where such a solver chatters.
     """
-    days = ca.SX.sym("days")
-    system = ca.SX.eye(x.numel()) / days - ca.jacobian(rates, x)
-    linearise = ca.Function("linearise", [x, days], [system, rates])
-    point, length = ca.MX.sym("point", x.numel()), ca.MX.sym("length")
-    move = ca.Function("move", [point, length], [ca.solve(*linearise(point, length), "csparse")])
-
+    move = _functions(model).move
+    # A state that may change sign is measured against its largest size, or it could not pass 0.
+    memory = np.array([variable.minimum < 0 for variable in model.start_parameters])
+    size, uneven = np.abs(state), np.random.default_rng(0)
     step, change = _FIRST_STEP_DAYS, np.zeros_like(state)
     for _ in range(_MOST_STEPS):
         try:
-            motion = move(state, step).full().ravel()
+            motion = np.array(move(state, fixed, step).nonzeros())
         except RuntimeError:
             break
-        change = np.abs(motion) / (np.abs(state) + _SMALL)
+        size = np.maximum(np.abs(state), memory * size)
+        change = np.abs(motion) / (size + _SMALL)
         largest = change.max()
         if not np.isfinite(largest):
             break
@@ -82,10 +73,30 @@ def _settle(x: ca.SX, rates: ca.SX, state: np.ndarray, names: list[str]) -> np.n
             state = state + motion
             if largest < _SETTLED and step == _LAST_STEP_DAYS:
                 return state
-        growth = np.clip(_CHANGE_PER_STEP / (largest + _SETTLED), 0.2, 2)
+        growth = min(max(_CHANGE_PER_STEP / (largest + _SETTLED), 0.2), 2)
+        if largest > _NEARLY_SETTLED:  # even steps can swing across a kink for ever
+            growth *= uneven.lognormal()
         step = min(step * growth, _LAST_STEP_DAYS)
-    restless = names[int(change.argmax())].removesuffix("_start")
+    restless = (model.states + model.held)[int(change.argmax())].name
     raise RunError(
         f"no steady state: {restless} does not come to rest. Check the sizes and flows, "
         'or set start = "given" to begin from the start values.'
+    )
+
+
+@lru_cache(maxsize=16)
+def _functions(model: Model) -> _Functions:
+    knowns = model.symbols()._replace(time=ca.SX(0))
+    unknowns = model.evaluate(knowns)
+    # A lag has the same rest point as a sample-and-hold, and needs no events.
+    lags = (unknowns.samples - knowns.held) / ca.DM(model.periods)
+    rates = ca.vertcat(unknowns.derivatives, lags) * SECONDS["d"]
+    x, p = ca.vertcat(knowns.states, knowns.held), ca.vertcat(knowns.parameters, knowns.inputs)
+    days = ca.SX.sym("days")
+    system = ca.SX.eye(x.numel()) / days - ca.jacobian(rates, x)
+    linearise = ca.Function("linearise", [x, p, days], [system, rates])
+    arguments = linearise.mx_in()
+    motion = ca.densify(ca.solve(*linearise(*arguments), "csparse"))
+    return _Functions(
+        ca.Function("move", arguments, [motion]), ca.Function("margins", [x, p], [unknowns.margins])
     )

@@ -1,7 +1,7 @@
 """The indices of Alex et al. (2008), with the 2002 forms that Akpan and Osakwe use."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -25,9 +25,9 @@ def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float
     influent = {n: c[window] for n, c in raw_wastewater(parts, run).items()}
     effluent = {n: c[window] for n, c in discharge(parts, run).items()}
     indices = {}
-    for edition, weights in _NITROGEN_WEIGHTS.items():
-        indices[f"EQ{edition}"] = _pollution(effluent, *weights)
-        indices[f"IQ{edition}"] = _pollution(influent, *weights)
+    for edition in _NITROGEN_WEIGHTS:
+        indices[f"EQ{edition}"] = _mean(pollution_load(effluent, edition))
+        indices[f"IQ{edition}"] = _mean(pollution_load(influent, edition))
     indices |= _energy(parts, run.system, lambda name: run[name][window])
     indices |= _sludge(parts, run, window, influent, effluent)
     indices["OCI"] = (
@@ -63,7 +63,7 @@ def running_cost(parts: Parts, system: System, read: Reader) -> float:
     """EQ + AE + PE + ME + 3 EC at one instant. Sludge production has no such value."""
     effluent = _together(read, parts.effluents, ("TSS", "S_NO", *COMPOSITES))
     energy = _energy(parts, system, read)
-    EQ = _pollution(effluent, *_NITROGEN_WEIGHTS[""])
+    EQ = float(pollution_load(effluent))
     return EQ + energy["AE"] + energy["PE"] + energy["ME"] + 3 * energy["EC"]
 
 
@@ -78,9 +78,11 @@ def _together(read: Reader, components: Sequence[str], names: Iterable[str]) -> 
     return mixed | {"Q": Q}
 
 
-def _pollution(c: dict[str, Values], B_TKN: float, B_NO: float) -> float:
+def pollution_load(c: Mapping[str, Any], edition: str = "") -> Any:
+    """In kg/d, at each time. EQ and IQ are its means."""
+    B_TKN, B_NO = _NITROGEN_WEIGHTS[edition]
     units = 2 * c["TSS"] + c["COD"] + B_TKN * c["TKN"] + B_NO * c["S_NO"] + 2 * c["BOD5"]
-    return _mean(units * c["Q"]) / 1000
+    return units * c["Q"] / 1000
 
 
 def _energy(parts: Parts, system: System, read: Reader) -> dict[str, float]:

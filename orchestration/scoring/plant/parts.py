@@ -12,6 +12,14 @@ from orchestration.scenario.system import System
 
 STREAM = (*ASM1.names, "TSS", "Q")
 COMPOSITES = ("COD", "BOD5", "TKN", "TN")
+# Each kind of part, and the other models that count as one.
+_KINDS: dict[str, tuple[str, ...]] = {
+    "Influent": ("Fractionator",),
+    "Reactor": ("InhibitedReactor",),
+    "Settler": (),
+    "Splitter": (),
+    "Effluent": (),
+}
 _REACTOR = ("S_O", "S_NO", "S_NH", "X_BH", "X_BA", "TSS", "KLa", "Q_carbon")
 _SETTLER = ("TSS_*", "solids", "Qr", "Qw", "waste_TSS", "waste_X_BH", "waste_X_BA")
 
@@ -43,8 +51,9 @@ class Parts:
 
     @classmethod
     def of(cls, system: System, settings: Settings) -> "Parts":
-        kinds = ("Influent", "Reactor", "Settler", "Splitter", "Effluent")
-        names = {kind: [component.name for component in system.of_kind(kind)] for kind in kinds}
+        names = {
+            kind: [c.name for c in system.of_kind(kind, *alike)] for kind, alike in _KINDS.items()
+        }
         for kind in ("Influent", "Effluent"):
             if not names[kind]:
                 raise InputError(f'the indices need a component with model = "{kind}". Add one.')

@@ -67,7 +67,7 @@ def sections(
     return [
         Section(
             "Summary",
-            f"Influent: {weather}. Indices cover {scored}, which the charts shade.",
+            f"Influent: {weather or ', '.join(parts.influents)}. Indices cover {scored}, which the charts shade.",
             [_figures(indices, reference), *([Note(reference.remark)] if reference else [])],
         ),
         Section("Effluent", items=_effluent(parts, settings, run, span)),
