@@ -63,11 +63,11 @@ def sections(
         for name in parts.influents
         for record in getattr(run.system.components[name].body, "provenance", ())
         if record.role == "influent"
-    )
+    ) or ", ".join(parts.influents)
     return [
         Section(
             "Summary",
-            f"Influent: {weather or ', '.join(parts.influents)}. Indices cover {scored}, which the charts shade.",
+            f"Influent: {weather}. Indices cover {scored}, which the charts shade.",
             [_figures(indices, reference), *([Note(reference.remark)] if reference else [])],
         ),
         Section("Effluent", items=_effluent(parts, settings, run, span)),

@@ -1,0 +1,51 @@
+"""Opens a report in headless Chromium, with no network."""
+
+import html
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from typing import NamedTuple
+
+import pytest
+
+HOSTILE = "<img src=x onerror=console.error(1)></script><b>&amp;"
+_FLAGS = (
+    "--headless --disable-gpu --no-first-run --disable-background-networking --disable-sync "
+    "--disable-component-update --enable-logging=stderr --window-size=1200,20000 "
+    "--virtual-time-budget=10000 --dump-dom"
+)
+
+
+class Page(NamedTuple):
+    markup: str  # after its scripts have run, and without them
+    console: list[str]
+
+    @property
+    def text(self):
+        return html.unescape(re.sub(r"<[^>]*>", " ", self.markup))
+
+
+def open_report(file):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("needs Chromium on PATH")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        line = [browser, *_FLAGS.split(), "--host-resolver-rules=MAP * ~NOTFOUND"]
+        line += [f"--user-data-dir={profile}", *["--no-sandbox"] * is_root, file.as_uri()]
+        done = subprocess.run(line, capture_output=True, encoding="utf-8", timeout=180, check=True)
+    markup = re.sub(r"<(script|style)\b.*?</\1>", "", done.stdout, flags=re.S)
+    return Page(markup, [line for line in done.stderr.splitlines() if ":CONSOLE" in line])
+
+
+def assert_sound(file, shown=HOSTILE):
+    """Every chart is drawn, nothing is logged or fetched, and the user's text is only text."""
+    page = open_report(file)
+    assert page.console == []
+    assert (
+        page.markup.count('class="chart js-plotly-plot"') == page.markup.count('class="chart') > 0
+    )
+    assert not re.search(r'<(img|b)\b|\bsrc="', page.markup)
+    assert shown in page.text

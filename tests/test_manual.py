@@ -1,0 +1,66 @@
+"""The commands and code in the README, the tutorial and the API page run as they stand."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import flocsim
+from support import command
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def follow(page, folder):
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    assert blocks
+    for language, text in blocks:
+        if language == "toml":
+            (folder / "plant.toml").write_text(text, encoding="utf-8")
+        elif language == "python":
+            subprocess.run([sys.executable, "-c", text], cwd=folder, check=True)
+        else:
+            for line in re.findall(r"(?:^|\.venv/bin/)flocsim (.*)", text, re.M):
+                done = command(*shlex.split(line, comments=True), cwd=folder)
+                assert (done.returncode, done.stderr) == (0, ""), line
+
+
+@pytest.mark.slow
+def test_readme(tmp_path):
+    follow(ROOT / "README.md", tmp_path)
+    assert (tmp_path / "results" / "bsm1-open-loop" / "report.html").is_file()
+
+
+@pytest.mark.slow
+def test_tutorial(tmp_path):
+    follow(ROOT / "docs" / "tutorial.md", tmp_path)
+    plain, tuned = (flocsim.load(tmp_path / name).indices for name in ("mine", "ammonia-control"))
+    assert plain["error_std_oxygen"] < 0.2
+    assert tuned["AE"] < plain["AE"]
+    assert (tmp_path / "plant.fmu").is_file()
+
+
+@pytest.mark.slow
+def test_api_page(tmp_path):
+    follow(ROOT / "docs" / "api.md", tmp_path)
+
+
+def test_api_page_names_everything_public():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in flocsim.__all__ if not re.search(rf"`{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")
+    ):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
