@@ -12,6 +12,7 @@ from fmus.modelling.variable import Variable
 from fmus.units import SECONDS, quotient
 
 INPUT_ORDER = 3  # inputs follow a cubic during a step
+TIME = "simulation_time"  # OpenModelica cannot import a variable that is named "time"
 _C_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}")
 
 
@@ -63,8 +64,7 @@ class Layout:
             for state in states
         )
         return {
-            # OpenModelica cannot import a variable that is named "time".
-            "time": (Variable("simulation_time", "local", self.time_unit, "Time"),),
+            "time": (Variable(TIME, "local", self.time_unit, "Time"),),
             "parameters": model.parameters,
             "starts": model.start_parameters,
             "inputs": model.inputs,

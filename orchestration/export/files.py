@@ -17,7 +17,7 @@ from orchestration.export.packaging import Packaging
 from orchestration.export.plain.step import plain_step
 from orchestration.export.products import choose_products
 from orchestration.export.source_models import flat_name
-from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND
 from orchestration.output import check_folder, write_files
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.system import Place, System, load_system
@@ -123,8 +123,8 @@ def export(
         show("Finding a step that suits other masters", None)
         step, error = plain_step(assembly)
         files = {file.name: ssp_archive(assembly, step, packaging)}
-        stop = assembly.duration / TICKS[time_unit]
-        notes.append(f"Run it in steps of {in_words(step)}, to the stop time {stop:.12g}.")
+        size, stop = step / TICKS[time_unit], assembly.duration / TICKS[time_unit]
+        notes.append(f"Run it in steps of {size:.12g} {time_unit}, until {stop:.12g} {time_unit}.")
         warnings += _shortfalls(system, error)
     _write(file.parent, files)
     return Exported([file.parent / name for name in files], notes, warnings)

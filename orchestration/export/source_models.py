@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmus.errors import InputError
+from fmus.export.layout import TIME
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.units import to_si
@@ -46,7 +47,7 @@ def flat_names(names: Iterable[str]) -> dict[str, str]:
     flat: dict[str, str] = {}
     for name in names:
         candidate = flat_name(name)
-        while candidate in flat.values():
+        while candidate in (TIME, *flat.values()):
             candidate += "_"
         flat[name] = candidate
     return flat

@@ -129,11 +129,11 @@ def _documentation(
     time_unit: str,
 ) -> dict[str, bytes]:
     version = ".".join(map(str, probe.OLDEST_PYTHON))
+    packages = f" and the packages {', '.join(imports)}" if imports else ""
     needs = (
-        f"It needs Python {version} or later, with its shared library"
-        f"{''.join(f', {name}' for name in imports)}. It tries the Python in "
-        "resources/python.txt, if there is such a file, then the one that the environment "
-        "variable FLOCSIM_PYTHON names, then python3 and python on PATH."
+        f"It needs Python {version} or later, with its shared library{packages}. "
+        "It tries the Python in resources/python.txt, if there is such a file, then the one that "
+        "the environment variable FLOCSIM_PYTHON names, then python3 and python on PATH."
     )
     facts = [
         "FMI 2.0, Co-Simulation. A step takes the samples that fall within it, with the inputs "

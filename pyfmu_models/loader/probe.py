@@ -1,6 +1,6 @@
 """Travels in each FMU. The loader runs it in a Python to learn whether, and how, to load that one.
 
-An old Python must be able to run it as far as the check of its version.
+An old Python 3 must be able to run it as far as the check of its version.
 """
 
 import sys

@@ -54,8 +54,8 @@ def modelica_files(assembly: Assembly, file: Path, packaging: Packaging) -> dict
 def refuse_packaged(system: System) -> None:
     if names := [n for n, c in system.components.items() if isinstance(c.body, Packaged)]:
         raise InputError(
-            f"a Modelica model cannot hold {', '.join(names)}, since OpenModelica does not import "
-            "Co-Simulation FMUs into one. Export an .ssp file, which its OMSimulator runs."
+            f"a Modelica model cannot hold {', '.join(names)}: it takes models and sources only. "
+            "Export an .ssp file, which OpenModelica runs in its OMSimulator."
         )
 
 

@@ -39,6 +39,20 @@ in = "influent"
 V = 60000
 KLa = "air"
 """
+MIXED = """
+duration = "2 h"
+start = "given"
+components.log = { model = "Table", data = "log.csv" }
+components.given = { fmu = "Gain.fmu", u = "log", K = 3 }
+components.own = { block = "doubler.py:Doubler", u = "given.y" }
+"""
+DOUBLER = """
+class Doubler:
+    inputs, outputs = {"u": 0}, {"y": 0}
+
+    def sample(self, t, u):
+        return 2 * u.u
+"""
 NAMES = ["model.S_O", "model.S_NH", "model.X_BH"]
 EFFLUENT = [f"effluent.{name}" for name in ("TSS", "COD", "TKN", "S_NO", "BOD5", "Q")]
 needs_omsimulator = pytest.mark.skipif(not shutil.which("OMSimulator"), reason="needs OMSimulator")
@@ -88,6 +102,19 @@ def test_an_ssp_follows_the_schema_and_gives_the_run(tank, own_rows, tmp_path, i
     (rows,) = trajectories(importer, [job])
     errors = np.linalg.norm(rows - own_rows, axis=0) / np.linalg.norm(own_rows, axis=0)
     assert errors.max() < 0.03
+
+
+@pytest.mark.slow
+def test_an_ssp_carries_a_given_fmu_a_files_columns_and_a_python_block(tmp_path):
+    flocsim.build("Gain", out=tmp_path)
+    (tmp_path / "log.csv").write_text("time (h),in flow\n0,2\n2,2\n")
+    (tmp_path / "doubler.py").write_text(DOUBLER)
+    (tmp_path / "mixed.toml").write_text(MIXED)
+    (file,) = flocsim.export(tmp_path / "mixed.toml", tmp_path / "mixed.ssp").files
+    job = {"file": file, "step": 900, "steps": 4, "names": ["given.y", "own.y"]}
+    assert list(trajectories("libcosim_ssp", [job])[0][-1]) == [6, 12]
+    with pytest.raises(flocsim.InputError, match="Gain does not count its time in 'd'"):
+        flocsim.export(tmp_path / "mixed.toml", file, time_unit="d")
 
 
 def test_a_fused_fmu_gives_the_run_with_nothing_connected(tank, own_rows, tmp_path):

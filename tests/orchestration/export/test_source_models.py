@@ -32,5 +32,6 @@ def test_the_model_gives_what_the_master_would_at_jumps_and_between(rows, is_hel
 
 
 def test_headings_become_distinct_flat_names():
-    headings = ["NH4 [mg/l]", "NH4 (mg/l)", "2nd", "é"]
-    assert list(flat_names(headings).values()) == ["NH4__mg_l_", "NH4__mg_l__", "x2nd", "x_"]
+    headings = ["NH4 [mg/l]", "NH4 (mg/l)", "2nd", "simulation_time"]
+    expected = ["NH4__mg_l_", "NH4__mg_l__", "x2nd", "simulation_time_"]
+    assert list(flat_names(headings).values()) == expected

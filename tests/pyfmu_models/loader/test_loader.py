@@ -130,7 +130,7 @@ def test_is_valid_and_documented(own):
     assert validate_fmu(str(own)) == []
     page = (own / "documentation" / "index.html").read_text(encoding="utf-8")
     assert "&lt;in seconds&gt;" in page
-    assert "shared library, numpy." in page
+    assert "the packages numpy." in page
     assert "model.png" in contents(own)
 
 
