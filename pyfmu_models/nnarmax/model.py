@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfmu_models.nnarmax.network import Network
-from pyfmu_models.nnarmax.prediction import predict
+from pyfmu_models.nnarmax.prediction import forecast, predict
 from pyfmu_models.nnarmax.signals import Array, Channel, Samples, Scaling
 from pyfmu_models.nnarmax.structure import Structure
 
@@ -46,4 +46,10 @@ class NNARMAX:
         """The outputs as predicted `steps` samples before, or in free run for None."""
         return np.hstack(
             [predict(network, samples.of_outputs(group), steps) for group, network in self.parts()]
+        )
+
+    def forecast(self, samples: Samples) -> Array:
+        """One step ahead, running free wherever outputs are not measured."""
+        return np.hstack(
+            [forecast(network, samples.of_outputs(group)) for group, network in self.parts()]
         )

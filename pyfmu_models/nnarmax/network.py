@@ -26,6 +26,11 @@ class Layout:
     inputs: int
     outputs: int
 
+    @classmethod
+    def of(cls, structure: Structure, inputs: int, outputs: int) -> "Layout":
+        """Of each network in a model with this many signals."""
+        return cls(structure, inputs, outputs if structure.joint else 1)
+
     @cached_property
     def past_outputs(self) -> slice:
         return slice(1, 1 + self.structure.past_outputs * self.outputs)

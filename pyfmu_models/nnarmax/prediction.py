@@ -21,13 +21,15 @@ def roll(
     """Predict along each column of `rows`, a window of consecutive rows.
 
     After each of the first `followed` steps the network learns the measured output and its own
-    error. From then on it is fed its predictions, and errors of 0.
+    error. From then on, and where no output was measured, it is fed its predictions, and errors
+    of 0.
     """
     layout, q = network.layout, network.layout.outputs
     phi = layout.regressors(samples, rows, errors)
     past_y, past_e = phi[..., layout.past_outputs], phi[..., layout.past_errors]
     measured = samples.y[rows]
-    if followed >= len(rows) - 1 and not (past_e.size and network.hidden.size):
+    is_fed = np.isfinite(measured) & (np.arange(len(rows)) < followed)[:, None, None]
+    if is_fed[:-1].all() and not (past_e.size and network.hidden.size):
         flat = network(phi.reshape(-1, phi.shape[-1]))  # nothing is fed back, so all at once
         return Rollout(flat.reshape(measured.shape), phi)
 
@@ -35,7 +37,7 @@ def roll(
     with np.errstate(over="ignore", invalid="ignore"):  # an unstable model may run away
         for k in range(len(rows) - 1):
             predictions[k] = network(phi[k])
-            fed = measured[k] if k < followed else predictions[k]
+            fed = np.where(is_fed[k], measured[k], predictions[k])
             for past, newest in ((past_y, fed), (past_e, fed - predictions[k])):
                 if past.size:
                     past[k + 1, :, q:] = past[k, :, :-q]
@@ -79,13 +81,11 @@ def predict(network: Network, samples: Samples, steps: int | None = 1) -> Array:
     Nothing reaches across a gap, so the first rows after one are predicted from fewer steps back.
     """
     history = network.layout.structure.history
-    result = np.full_like(samples.y, np.nan)
-    stretches = samples.simulations(history) if steps is None else samples.stretches(history)
-    for stretch in stretches:
-        rows = np.arange(stretch.start, stretch.stop)
-        followed = 0 if steps is None else len(rows)
-        result[rows] = roll(network, samples, rows[:, None], followed).predictions[:, 0]
-    if steps is None or steps == 1 or not stretches:
+    if steps is None:
+        return _along(network, samples, samples.simulations(history), 0)
+    stretches = samples.stretches(history)
+    result = _along(network, samples, stretches, len(samples))
+    if steps == 1 or not stretches:
         return result
 
     errors = np.nan_to_num(samples.y - result)
@@ -99,4 +99,18 @@ def predict(network: Network, samples: Samples, steps: int | None = 1) -> Array:
         windows = np.minimum(ends - depth + ahead, ends)
         predictions = roll(network, samples, windows, 0, errors).predictions
         result[ends] = predictions[depth, np.arange(len(ends))]
+    return result
+
+
+def forecast(network: Network, samples: Samples) -> Array:
+    """Each row as predicted from the last measured outputs before it, however old they are."""
+    runs = samples.simulations(network.layout.structure.history)
+    return _along(network, samples, runs, len(samples))
+
+
+def _along(network: Network, samples: Samples, runs: list[range], followed: int) -> Array:
+    result = np.full_like(samples.y, np.nan)
+    for run in runs:
+        rows = np.arange(run.start, run.stop)
+        result[rows] = roll(network, samples, rows[:, None], followed).predictions[:, 0]
     return result

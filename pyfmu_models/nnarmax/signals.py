@@ -91,6 +91,13 @@ class Samples:
             found.append(run[start + history :])
         return [run for run in found if run]
 
+    def row_at_share(self, share: float, latest: int | None = None) -> int:
+        """The row before which lie `share` of the rows, or of the `latest` ones, that have every
+        input and some output."""
+        rows = np.flatnonzero(np.isfinite(self.u).all(axis=1) & np.isfinite(self.y).any(axis=1))
+        rows = rows[-latest:] if latest else rows
+        return int(np.append(rows, len(self))[round(share * len(rows))])
+
     def usable_rows(self, history: int) -> Rows:
         return np.concatenate([np.arange(0), *map(np.array, self.stretches(history))])
 

@@ -4,17 +4,18 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import pinvh
 
-from pyfmu_models.nnarmax.learning.fitting import MOST_WEIGHTS
-from pyfmu_models.nnarmax.learning.recursive import gradients, performance_index
+from pyfmu_models.nnarmax.learning.recursive import gradients
 from pyfmu_models.nnarmax.learning.settings import Training
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.network import Network
+from pyfmu_models.nnarmax.prediction import predict
 from pyfmu_models.nnarmax.signals import Array, Samples
+from pyfmu_models.nnarmax.structure import Structure
 
-HORIZONS = {"one_step": 1, "five_step": 5, "free_run": None}
 _ROWS_AT_ONCE = 1000
+_RANK_TOLERANCE = 1e-13
+_MOST_WEIGHTS = 2000  # for the final prediction error, whose cost is their cube
 
 
 class Errors(NamedTuple):
@@ -30,11 +31,11 @@ class Errors(NamedTuple):
         return self.rmse**2 / 2
 
 
-def scored_rows(model: NNARMAX, samples: Samples) -> Array:
-    """The measurements that `model` can predict from complete rows, and NaN for the others."""
+def scored_rows(samples: Samples, structure: Structure) -> Array:
+    """The measurements that can be predicted from complete rows, and NaN for the others."""
     measured = np.full_like(samples.y, np.nan)
-    for group, _ in model.parts():
-        rows = samples.of_outputs(group).usable_rows(model.structure.history)
+    for group in structure.groups(samples.y.shape[1]):
+        rows = samples.of_outputs(group).usable_rows(structure.history)
         measured[rows, group] = samples.y[rows, group]
     return measured
 
@@ -61,28 +62,28 @@ class Criteria(NamedTuple):
 
 def criteria_of(model: NNARMAX, samples: Samples, training: Training) -> Criteria:
     """How `model` does on its own training `samples`."""
-    result = Criteria(np.zeros(len(model.outputs)), np.zeros(len(model.outputs)))
+    figures = np.zeros((2, len(model.outputs)))
     for group, network in model.parts():
         scaled = model.unfolded(group, network), model.scaled(group, samples)
-        result.performance_index[group] = performance_index(*scaled, training)
-        result.final_prediction_error[group] = final_prediction_error(*scaled, training)
-    return result
+        figures[:, group] = np.c_[list(_criteria(*scaled, training))]
+    return Criteria(*figures)
 
 
-def final_prediction_error(network: Network, samples: Samples, training: Training) -> float:
-    """Akaike's estimate of J on new data (25). NaN if the weights are too many for it."""
-    if network.layout.size > MOST_WEIGHTS:
-        return np.nan
-    N, squares, V = 0, 0.0, np.zeros((network.layout.size,) * 2)
-    stream = gradients(network, samples)
+def _criteria(network: Network, samples: Samples, training: Training) -> tuple[float, float]:
+    """Akaike's estimate is NaN if the weights are too many for it."""
+    layout, theta, D = network.layout, network.weights, training.decay(network.layout)
+    rows = samples.usable_rows(layout.structure.history)
+    J = float(np.square((samples.y - predict(network, samples))[rows]).sum()) / (2 * len(rows))
+    index = J + float(D @ theta**2) / (2 * len(rows))
+    if layout.size > _MOST_WEIGHTS:
+        return index, np.nan
+
+    N, V = len(rows) * layout.outputs, np.zeros((layout.size,) * 2)
+    stream = (psi for _, psi in gradients(network, samples))
     while chunk := list(islice(stream, _ROWS_AT_ONCE)):
-        errors, psi = (np.concatenate(part) for part in zip(*chunk, strict=True))
-        N, squares = N + len(errors), squares + errors @ errors
-        V += psi.T @ psi
-    V /= N
-    D = training.decay(network.layout)
-    inverse = pinvh(V + np.diag(D) / N)
-    share, pull = V @ inverse, inverse @ (D * network.weights) / N
+        psi = np.concatenate(chunk)
+        V += psi.T @ psi / N
+    inverse = np.linalg.pinv(V + np.diag(D) / N, rtol=_RANK_TOLERANCE, hermitian=True)
+    share, pull = V @ inverse, inverse @ (D * theta) / N
     p_a, p_b, gamma = np.sum(share * share.T), np.trace(share), pull @ V @ pull
-    J = squares * network.layout.outputs / (2 * N)
-    return float((N + p_a) / (N - p_b) * J + gamma) if N - p_b >= 1 else np.nan
+    return index, float((N + p_a) / (N - p_b) * J + gamma) if N - p_b >= 1 else np.nan

@@ -1,6 +1,6 @@
 """From samples to a model: scaling, starting weights, training, and the linear baselines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,11 @@ from pyfmu_models.nnarmax.learning.recursive import train_recursively
 from pyfmu_models.nnarmax.learning.settings import Training
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.network import Layout, Network
-from pyfmu_models.nnarmax.signals import Channel, Samples
+from pyfmu_models.nnarmax.signals import Array, Channel, Samples
 from pyfmu_models.nnarmax.structure import Structure
 
 FEWEST_ROWS = 20
-MOST_WEIGHTS = 5000  # of a network in training, whose square sets the memory
+_MOST_WEIGHTS = 5000  # of a network in training, whose square sets the memory
 _MOST_CELLS = 50_000_000  # of any one array
 _RANK_TOLERANCE = 1e-9
 _FIRST_OUTPUT_WEIGHTS = 0.1
@@ -27,19 +27,24 @@ def blank(
     inputs: Sequence[str],
     outputs: Sequence[str],
     period: float | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> NNARMAX:
     """A model that has the samples' scaling, and predicts their means."""
-    for name, values in zip([*inputs, *outputs], [*samples.u.T, *samples.y.T], strict=True):
+
+    def channel(name: str, values: Array) -> Channel:
         if not np.isfinite(values).any():
             raise InputError(f"'{name}' has no values in the training data. Leave it out.")
-    model = NNARMAX(
-        structure,
-        tuple(map(Channel.of, inputs, samples.u.T)),
-        tuple(map(Channel.of, outputs, samples.y.T)),
-        (),
-        period,
-    )
-    return _with_networks(model, samples, lambda layout, *_: Network(layout))
+        return Channel.of(name, values, (units or {}).get(name, ""))
+
+    sides = tuple(map(channel, inputs, samples.u.T)), tuple(map(channel, outputs, samples.y.T))
+    return restructured(NNARMAX(structure, *sides, (), period), structure)
+
+
+def restructured(model: NNARMAX, structure: Structure) -> NNARMAX:
+    """An untrained model of the same signals."""
+    zeros = Network(trainable_layout(structure, len(model.inputs), len(model.outputs)))
+    networks = (zeros.folded(*model.scalings(g)) for g in structure.groups(len(model.outputs)))
+    return replace(model, structure=structure, networks=tuple(networks))
 
 
 def fit(
@@ -110,14 +115,14 @@ def check_size(model: NNARMAX, samples: Samples, training: Training) -> None:
             )
 
 
-def layout_of(structure: Structure, inputs: int, outputs: int) -> Layout:
+def trainable_layout(structure: Structure, inputs: int, outputs: int) -> Layout:
     """Of each network of a model that is to be trained."""
-    layout = Layout(structure, inputs, outputs if structure.joint else 1)
-    if layout.size > MOST_WEIGHTS:
+    layout = Layout.of(structure, inputs, outputs)
+    if layout.size > _MOST_WEIGHTS:
         gigabytes = 8 * layout.size**2 / 1e9
         raise InputError(
             f"a network with {layout.size:,} weights is too large: one copy of its covariance "
-            f"takes {gigabytes:,.1f} GB of memory, and the limit is {MOST_WEIGHTS:,} weights. "
+            f"takes {gigabytes:,.1f} GB of memory, and the limit is {_MOST_WEIGHTS:,} weights. "
             "Use fewer hidden neurons, inputs or past samples"
             + (", or one network for each output." if layout.outputs > 1 else ".")
         )
@@ -128,7 +133,7 @@ def _with_networks(
     model: NNARMAX, samples: Samples, make: Callable[[Layout, Samples], Network]
 ) -> NNARMAX:
     """`make` works on scaled samples, in which a constant channel is exactly 0."""
-    layout = layout_of(model.structure, len(model.inputs), len(model.outputs))
+    layout = Layout.of(model.structure, len(model.inputs), len(model.outputs))
     networks = []
     for group in model.structure.groups(len(model.outputs)):
         scaled = model.scaled(group, samples)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmus.errors import InputError
-from pyfmu_models.nnarmax.learning.fitting import layout_of
+from fmus.errors import InputError, RunError
+from pyfmu_models.nnarmax.learning.fitting import trainable_layout
 from pyfmu_models.nnarmax.learning.recursive import GradientFilter, RecursiveLearner
-from pyfmu_models.nnarmax.learning.settings import Training
+from pyfmu_models.nnarmax.learning.settings import Recipe, Training
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.signals import Array, Samples, Scaling
 from pyfmu_models.nnarmax.structure import check_whole
@@ -29,13 +29,8 @@ class OnlineModel:
     def __init__(
         self, model: NNARMAX, training: Training, window: int = 288, sweep_every: int = 96
     ) -> None:
-        check_online(training, window, sweep_every, model.structure.history)
-        layout = layout_of(model.structure, len(model.inputs), len(model.outputs))
-        if len(model.networks) * layout.size**2 > _MOST_COVARIANCE_CELLS:
-            raise InputError(
-                f"{len(model.networks)} networks of {layout.size:,} weights take too much memory "
-                "to learn at once. Use fewer outputs, or smaller networks."
-            )
+        recipe = Recipe(model.structure, training)
+        check_online(recipe, len(model.inputs), len(model.outputs), window, sweep_every)
         self._model, self._sweep_every, self._count = model, sweep_every, 0
         self._groups = model.structure.groups(len(model.outputs))
         self._scaling = Scaling.of(model.inputs + model.outputs)
@@ -66,7 +61,8 @@ class OnlineModel:
             part.errors.reshape(order, group.stop - group.start)
             for group, part in zip(self._groups, self._filters, strict=True)
         ]
-        return np.hstack(errors) * self._y.scale
+        unscaled: Array = np.hstack(errors) * self._y.scale
+        return unscaled
 
     def observe(self, u: ArrayLike, y: ArrayLike, learn: bool = True) -> Array:
         """Take the next sample. Returns what had been predicted for `y`, or NaN if nothing had.
@@ -86,11 +82,20 @@ class OnlineModel:
             else:
                 self._filters[index] = GradientFilter(learner.network)
         self._recent[:-1] = self._recent[1:]
-        self._window.append(row if learn else row * np.nan)
+        self._window.append(row if learn else row * np.nan)  # nor may a later sweep learn from it
         self._count += 1
         if learn and self._sweep_every and self._count % self._sweep_every == 0:
             self._sweep()
-        return measured - errors * self._y.scale
+        if not all(np.isfinite(learner.network.weights).all() for learner in self._learners):
+            raise RunError("the model's weights are no longer finite. Look for an extreme input.")
+        predicted: Array = measured - errors * self._y.scale
+        return predicted
+
+    def fill(self, samples: Samples) -> None:
+        """Take `samples` as the ones so far, without learning from them now."""
+        for u, y in zip(samples.u, samples.y, strict=True):
+            self.observe(u, y, learn=False)
+        self._window.extend(self._scaling.apply(np.hstack([samples.u, samples.y])))
 
     def forecast(self) -> Array:
         """The next sample's outputs, with the inputs held. NaN until the history has filled."""
@@ -113,8 +118,15 @@ class OnlineModel:
         return Samples(rows[:, :inputs], rows[:, inputs:])
 
 
-def check_online(training: Training, window: int, sweep_every: int, history: int) -> None:
-    if training.method == "batch":
+def check_online(recipe: Recipe, inputs: int, outputs: int, window: int, sweep_every: int) -> None:
+    if recipe.training.method == "batch":
         raise InputError("batch training cannot run online. Choose the method arls or incbp.")
-    check_whole("window", window, history + 1, MOST_WINDOW)
+    check_whole("window", window, recipe.structure.history + 1, MOST_WINDOW)
     check_whole("sweep_every", sweep_every, 0, MOST_WINDOW)
+    size = trainable_layout(recipe.structure, inputs, outputs).size
+    networks = len(recipe.structure.groups(outputs))
+    if networks * size**2 > _MOST_COVARIANCE_CELLS:
+        raise InputError(
+            f"{networks} networks of {size:,} weights take too much memory to learn at once. "
+            "Use fewer outputs, or smaller networks."
+        )

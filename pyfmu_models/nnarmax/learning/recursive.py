@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg.lapack import dgeev
 
+from pyfmu_models.nnarmax.learning.criterion import WindowedError
 from pyfmu_models.nnarmax.learning.laws import LAWS
 from pyfmu_models.nnarmax.learning.settings import Training
 from pyfmu_models.nnarmax.network import Network
-from pyfmu_models.nnarmax.prediction import predict
 from pyfmu_models.nnarmax.signals import Array, Samples
 
 LARGEST_ROOT = 0.98
+_JUDGED_AT_A_STRETCH = 100
 _LEAST_NOISE = 1e-10  # keeps Gamma invertible when an output is constant, or two are alike
 
 
@@ -89,23 +90,17 @@ class RecursiveLearner:
             self.Gamma = estimate
 
 
-def performance_index(network: Network, samples: Samples, training: Training) -> float:
-    """J of equation 10, with Gamma = I."""
-    rows = samples.usable_rows(network.layout.structure.history)
-    errors = (samples.y - predict(network, samples))[rows]
-    total = np.square(errors).sum() + training.decay(network.layout) @ network.weights**2
-    return float(total) / (2 * len(rows))
-
-
 def train_recursively(network: Network, samples: Samples, training: Training) -> Network:
     """The network with the least performance index that the sweeps come across.
 
     A law that forgets never settles, so a sweep's mean weights often beat its last ones.
     """
     learner = RecursiveLearner(network.copy(), training)
-    least = performance_index(network, samples, training)
+    error = WindowedError(network.layout, samples, _JUDGED_AT_A_STRETCH, horizon=1)
+    D = training.decay(network.layout)
+    least = error(network, D)
     for _ in range(training.epochs):
         for candidate in (learner.sweep(samples), learner.network.copy()):
-            if (index := performance_index(candidate, samples, training)) < least:
+            if (index := error(candidate, D)) < least:
                 network, least = candidate, index
     return network

@@ -1,12 +1,16 @@
 """How a model is trained."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from fmus.errors import InputError, suggest
 from pyfmu_models.nnarmax.network import Layout, Network
 from pyfmu_models.nnarmax.signals import Array
-from pyfmu_models.nnarmax.structure import check_whole
+from pyfmu_models.nnarmax.structure import Structure, check_whole
+
+Changes = Mapping[str, Any]
 
 METHODS = ("arls", "incbp", "batch")
 _MOST_DECAY = 10
@@ -80,3 +84,24 @@ class Training:
                 f"(1 - pi)/pi. Lower alpha ({alpha:g}), beta ({self.beta:g}) or delta "
                 f"({self.delta:g})."
             )
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A structure and its training, whose settings share one set of names."""
+
+    structure: Structure
+    training: Training
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return vars(self.structure) | vars(self.training)
+
+    def changed(self, changes: Changes) -> "Recipe":
+        for name in changes.keys() - self.settings.keys():
+            raise InputError(f"there is no setting '{name}'. {suggest(name, self.settings)}")
+        structural = {field.name for field in fields(Structure)}
+        return Recipe(
+            replace(self.structure, **{k: v for k, v in changes.items() if k in structural}),
+            replace(self.training, **{k: v for k, v in changes.items() if k not in structural}),
+        )

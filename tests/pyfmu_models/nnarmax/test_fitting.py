@@ -19,7 +19,7 @@ PAPERS = blank(TRAIN, Structure(), INPUTS, OUTPUTS)
 
 
 def rmse(model, steps=1, samples=TEST):
-    return errors_of(model.predict(samples, steps), scored_rows(model, samples)).rmse
+    return errors_of(model.predict(samples, steps), scored_rows(samples, model.structure)).rmse
 
 
 def test_the_papers_network_for_20_inputs_has_231_weights():
