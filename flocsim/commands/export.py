@@ -40,7 +40,7 @@ def export(
     time_unit: build.TimeUnit = "s",
     shareable: build.Shareable = False,
 ) -> None:
-    """Write a scenario for another tool, starting from its settled state."""
+    """Write a scenario, from its settled state, or a saved model.json for another tool."""
     with progress_bar() as progress:
         exported = flocsim.export(
             scenario,

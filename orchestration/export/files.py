@@ -90,6 +90,7 @@ def export(
     """Write a scenario for another tool. It starts in the state that a run has at time 0.
 
     Args:
+        scenario: Or the model.json that `identify` wrote, which becomes a frozen `.fmu`.
         out: An `.ssp`, `.fmu` or `.mo` file. A `.mo` gets a script and a folder of FMUs beside it.
         fused: Whether the models become one FMU. By default they do, except in an `.ssp`.
         sources: Whether an `.fmu` carries the influent and other sources, or has inputs for them.
@@ -98,6 +99,13 @@ def export(
     """
     file, show = Path(out), progress or (lambda task, share: None)
     kind, packaging = file.suffix.lower(), Packaging(fmi, _listed(platform), time_unit, shareable)
+    if Path(scenario).suffix.lower() == ".json":
+        from orchestration.identification.api import load_model
+
+        model = load_model(scenario)
+        return Exported(
+            [model.export(file, fmi=fmi, platform=platform, time_unit=time_unit)], [], []
+        )
     _check_choices(file, fused, sources, fmi)
     _check_targets(file.parent, [file.name])
     system = load_system(scenario, influent=influent, warmup=warmup, set=set, seed=seed)

@@ -1,0 +1,1 @@
+"""From tables to the samples that train and test a model."""

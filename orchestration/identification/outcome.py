@@ -1,0 +1,130 @@
+"""A trained model and its test, put together as a result."""
+
+from typing import Any
+
+import numpy as np
+
+from orchestration.identification.data.dataset import Dataset
+from orchestration.identification.data.division import Division
+from orchestration.identification.evaluation import (
+    HORIZONS,
+    TITLES,
+    Evaluation,
+    baselines,
+    evaluate,
+)
+from orchestration.identification.report import headline, sections
+from orchestration.identification.result import FORMAT, Identification
+from orchestration.identification.saved import SavedModel, predictions_of
+from orchestration.identification.training import Trained
+from orchestration.report.page import render_page
+from orchestration.simulation.outcome import versions
+from pyfmu_models.nnarmax.deployment.storage import model_text
+from pyfmu_models.nnarmax.model import NNARMAX
+from pyfmu_models.nnarmax.validation import criteria_of
+
+_CLEARLY_WORSE = 1.02
+_MANY_SHORT_ROWS = 0.1
+
+
+def outcome_of(trained: Trained, division: Division) -> Identification:
+    model, recipe, trials = trained
+    method, history = recipe.training.method, model.structure.history
+    training, test = division.training, division.test(history)
+    models = {method: model} | baselines(model, training.samples)
+    tested = evaluate(models, test.samples, model.structure)
+    indices = _indices(trained, training, tested)
+    summary: dict[str, Any] = {
+        "format": FORMAT,
+        "method": method,
+        "inputs": [channel.name for channel in model.inputs],
+        "outputs": [channel.name for channel in model.outputs],
+        "indices": indices,
+        "notes": [*division.notes, *_notes(model, test)],
+        "warnings": [*division.warnings, *_warnings(model, training, indices)],
+        "seed": recipe.training.seed,
+        "settings": recipe.settings,
+        "trials": [trial._asdict() for trial in trials],
+        "period_s": model.period,
+        "data": [
+            {"role": role, "file": data.table.path.name, "sha256": data.table.sha256}
+            for role, data in (("training", training), ("test", test))
+        ],
+        "versions": dict(versions()),
+    }
+
+    def report() -> str:
+        subtitle = f"NNARMAX model of {', '.join(indices)}, trained by {TITLES[method]}"
+        title = training.table.path.name
+        return render_page(title, subtitle, sections(model, summary, test, tested))
+
+    return Identification(
+        summary,
+        predictions_of(model, test),
+        SavedModel(model),
+        headline(summary),
+        lambda: model_text(model),
+        report,
+    )
+
+
+def _indices(trained: Trained, training: Dataset, tested: Evaluation) -> dict[str, dict[str, Any]]:
+    model, method = trained.model, trained.recipe.training.method
+    own = evaluate({method: model}, training.samples, model.structure, ["one_step"])
+    columns = {
+        horizon if name == method else f"{horizon}_{name}": tested.errors[name, horizon].rmse
+        for name in tested.models
+        for horizon in HORIZONS
+    }
+    columns |= {
+        "five_step_percent": tested.errors[method, "five_step"].mean_percent,
+        "one_step_training": own.errors[method, "one_step"].rmse,
+        "total_square_error": own.errors[method, "one_step"].total_square,
+        **criteria_of(model, training.samples, trained.recipe.training)._asdict(),
+        "deviation": np.array([channel.deviation for channel in model.outputs]),
+        "training_rows": np.isfinite(own.measured).sum(axis=0),
+        "test_rows": np.isfinite(tested.measured).sum(axis=0),
+    }
+    return {
+        channel.name: {name: values[place].item() for name, values in columns.items()}
+        for place, channel in enumerate(model.outputs)
+    }
+
+
+def _notes(model: NNARMAX, test: Dataset) -> list[str]:
+    notes = []
+    stretches = test.samples.stretches(model.structure.history)
+    short = sum(min(len(stretch), 4) for stretch in stretches)
+    if len(stretches) > 1 and short > _MANY_SHORT_ROWS * sum(map(len, stretches)):
+        notes.append(
+            f"Gaps cut the test data into {len(stretches)} stretches. Prediction starts afresh in "
+            "each, so many five-step and free-run predictions look less far ahead than that."
+        )
+    if model.period is None:
+        notes.append("The time between rows is not known. An FMU takes it as 1 s: give a period.")
+    return notes
+
+
+def _warnings(model: NNARMAX, training: Dataset, indices: dict[str, dict[str, Any]]) -> list[str]:
+    warnings = [
+        f"'{channel.name}' is constant in the training data, so {consequence}."
+        for side, consequence in (
+            (model.inputs, "it has no effect on the model"),
+            (model.outputs, "it is predicted as that constant"),
+        )
+        for channel in side
+        if channel.is_constant
+    ]
+    warnings += [
+        f"'{name}' is also an input, so its five-step and free-run predictions see measured values."
+        for name in training.on_both_sides
+    ]
+    for name, index in indices.items():
+        if not index["test_rows"]:
+            warnings.append(f"'{name}' has no complete test rows, so it is not tested.")
+        elif index["deviation"]:
+            if index["one_step"] > _CLEARLY_WORSE * index["one_step_last"]:
+                warnings.append(f"One step ahead, '{name}' is predicted better by its last sample.")
+            if index["free_run"] > 10 * max(index["deviation"], index["free_run_last"]):
+                warnings.append(f"In a free run, '{name}' runs away. Try the method batch.")
+    return warnings

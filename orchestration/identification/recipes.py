@@ -1,0 +1,89 @@
+"""Where each method starts, and what is tried for the settings that the user leaves open."""
+
+from collections.abc import Sequence
+
+from fmus.errors import InputError
+from pyfmu_models.nnarmax.learning.selection import LEAST_ROWS_KEPT
+from pyfmu_models.nnarmax.learning.settings import Changes, Recipe, Training
+from pyfmu_models.nnarmax.signals import Samples
+from pyfmu_models.nnarmax.structure import Structure
+
+_FOR_SIMULATION = {
+    "past_outputs": 4,
+    "past_inputs": 4,
+    "past_errors": 0,
+    "hidden": 8,
+    "epochs": 40,
+    "horizon": 128,
+    "hidden_decay": 0.15,
+    "output_decay": 0.15,
+}
+_ORDERS = (1, 2, 4, 8, 16, 24)
+# The papers' ARLS forgets within a hundred samples, so on a noisy log it chases the noise.
+_GENTLER_ARLS = ({"pi": 0.999, "beta": 1e-5}, {"pi": 0.9999, "beta": 1e-8})
+_BATCH_DECAYS = (0.001, 0.015, 1.5)
+_LINEAR = {"hidden": 0, "linear_path": True}
+_MOST_MEMBERS = 10
+_WORK_FOR_MEMBERS = 1_000_000  # rows times weights, of all members together
+
+
+def first_recipe(method: str, given: Changes, samples: Samples) -> Recipe:
+    """The papers' settings, or for batch training those for a free run, but for the `given`.
+
+    Where gaps would leave such a history few rows, it is shortened.
+    """
+    if "method" in given:
+        raise InputError("the method is not one of the settings. Give it as an option of its own.")
+    own = _FOR_SIMULATION if method == "batch" else {}
+    implied = _LINEAR if given.get("hidden") == 0 else {}
+    recipe = Recipe(Structure(), Training(method)).changed({**own, **implied, **given})
+
+    def rows(history: int) -> int:
+        outputs = Structure().groups(samples.y.shape[1])
+        return sum(len(samples.of_outputs(group).usable_rows(history)) for group in outputs)
+
+    if rows(recipe.structure.history) < LEAST_ROWS_KEPT * rows(1):
+        return recipe.changed(_orders(1, recipe, given))
+    return recipe
+
+
+def affordable_members(recipe: Recipe, weights: int, rows: int) -> int:
+    """Averaging helps most where data are few, which is also where it costs least."""
+    if recipe.training.method != "batch" or not recipe.structure.hidden:
+        return 1
+    return max(1, min(_WORK_FOR_MEMBERS // (rows * weights), _MOST_MEMBERS))
+
+
+def stages(start: Recipe, given: Changes) -> list[list[Changes]]:
+    """Changes that leave the `given` settings alone."""
+    method = start.training.method
+    everything: list[Sequence[Changes]] = [
+        _GENTLER_ARLS if method == "arls" else [],
+        [{"linear_path": True}],
+        [_orders(order, start, given) for order in _ORDERS],
+        [{"hidden_decay": d, "output_decay": d} for d in _BATCH_DECAYS if method == "batch"],
+        [_LINEAR] if given.get("linear_path", True) and "hidden" not in given else [],
+    ]
+    return [[c for c in stage if _is_open(c, start, given)] for stage in everything]
+
+
+def horizons(training: Training) -> tuple[int, ...]:
+    """How far ahead the trials are judged."""
+    return (training.horizon,) if training.method == "batch" else (1, 5)
+
+
+def _orders(order: int, start: Recipe, given: Changes) -> Changes:
+    changes = {"past_outputs": order, "past_inputs": order}
+    if start.structure.past_errors > order:
+        changes["past_errors"] = order
+    return {name: value for name, value in changes.items() if name not in given}
+
+
+def _is_open(changes: Changes, start: Recipe, given: Changes) -> bool:
+    if not changes or any(given.get(name, value) != value for name, value in changes.items()):
+        return False
+    try:
+        start.changed(changes)
+    except InputError:  # with what is given, it breaks ARLS's condition
+        return False
+    return True
