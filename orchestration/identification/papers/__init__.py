@@ -1,0 +1,1 @@
+"""The experiments of Akpan and Osakwe (2014), on a simulated plant."""
