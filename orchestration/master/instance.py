@@ -147,6 +147,9 @@ class Instance:
             False,
             True,
         )
+        # Left to itself, pythonfmu frees its hold on Python twice when the process ends.
+        if release := getattr(self._fmu.dll, "finalizePythonInterpreter", None):
+            release()
         if not self._fmu.component:
             raise RunError("it gave no reason.")
 

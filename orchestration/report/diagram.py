@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from orchestration.master.plan import along_flow
 from orchestration.report.elements import Diagram, Edge, Node
 
-_WIDTH, _JUNCTION_WIDTH, _HEIGHT = 112, 14, 46
+_WIDTH, _JUNCTION_WIDTH, _HEIGHT = 90, 14, 46
 _GAP, _ROW_GAP, _LANE, _MARGIN, _LETTER = 24, 26, 20, 8, 6.2
 
 
@@ -17,6 +17,7 @@ class Box:
     y: float
     width: float
     height: float
+    is_top: bool
 
     @property
     def middle(self) -> float:
@@ -55,9 +56,8 @@ def draw(diagram: Diagram) -> Drawing:
             height = _JUNCTION_WIDTH if is_dot else _HEIGHT
             y = top + row * (_HEIGHT + _ROW_GAP) + (_HEIGHT - height) / 2
             text = max(len(node.name) * 1.2, len(node.detail)) * _LETTER + 14
-            boxes[node.name] = Box(
-                node, x, y, height if is_dot else max(_WIDTH * 0.8, text), height
-            )
+            width = height if is_dot else max(_WIDTH, text)
+            boxes[node.name] = Box(node, x, y, width, height, is_top=not row)
         labels = [e.label for e in diagram.edges if is_direct[e] and columns[e.source] == column]
         x += max(boxes[node.name].width for node in nodes)
         x += _GAP + _LETTER * max(map(len, labels), default=0)
@@ -97,9 +97,18 @@ def _direct(edge: Edge, boxes: dict[str, Box]) -> Arrow:
 
 
 def _detour(edge: Edge, boxes: dict[str, Box], lane: float, shifts: tuple[int, int]) -> Arrow:
-    """It rises and falls beside the boxes, so that it passes behind none of them."""
+    """It meets a box from above, or from the side where another box is in the way."""
     start, end = boxes[edge.source], boxes[edge.target]
-    x0, x1 = start.x + start.width + 7 + 3 * shifts[0], end.x - 12 - 3 * shifts[1]
-    y0, y1 = start.middle - start.height / 4, end.middle - end.height / 4
-    path = f"M{start.x + start.width:.1f},{y0} H{x0:.1f} V{lane} H{x1:.1f} V{y1} H{end.x:.1f}"
-    return Arrow(path, edge.label, (x0 + x1) / 2, lane - 4)
+    if start.is_top:
+        x0 = start.x + 0.6 * start.width + 8 * shifts[0]
+        rise = f"M{x0:.1f},{start.y}"
+    else:
+        x0 = start.x + start.width + 7 + 3 * shifts[0]
+        rise = f"M{start.x + start.width:.1f},{start.middle - start.height / 4} H{x0:.1f}"
+    if end.is_top:
+        x1 = end.x + end.width / 2 - (0 if end.node.style == "junction" else 10 + 8 * shifts[1])
+        fall = f"V{end.y}"
+    else:
+        x1 = end.x - 12 - 3 * shifts[1]
+        fall = f"V{end.middle - end.height / 4} H{end.x:.1f}"
+    return Arrow(f"{rise} V{lane} H{x1:.1f} {fall}", edge.label, (x0 + x1) / 2, lane - 4)

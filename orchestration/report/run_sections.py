@@ -34,6 +34,14 @@ def run_sections(run: Run, scores: Sequence[Score], summary: Mapping[str, Any]) 
 def _diagrams(system: System) -> list[Item]:
     water = [Edge(p.source.component, p.target.component, p.source.variable) for p in system.pipes]
     piped = {(edge.source, edge.target) for edge in water}
+    used = {pipe.source for pipe in system.pipes}
+    drains = {
+        str(outlet): outlet
+        for name, component in system.components.items()
+        for port in component.ports("output")
+        if water and port and (outlet := Pin(name, port)) not in used
+    }
+    water += [Edge(outlet.component, name) for name, outlet in drains.items()]
     signals: dict[tuple[str, str], list[str]] = {}
     for source, target, *_ in system.links:
         writer = system.components[source.component]
@@ -46,6 +54,7 @@ def _diagrams(system: System) -> list[Item]:
     def diagram(title: str, edges: list[Edge]) -> Diagram:
         names = {name for edge in edges for name in (edge.source, edge.target)}
         nodes = [_node(system, c) for name, c in system.components.items() if name in names]
+        nodes += [Node(name, "leaves the plant", "source") for name in drains if name in names]
         return Diagram(title, nodes, edges)
 
     groups = [("Water", water)]

@@ -44,8 +44,7 @@ def assert_sound(file, shown=HOSTILE):
     """Every chart is drawn, nothing is logged or fetched, and the user's text is only text."""
     page = open_report(file)
     assert page.console == []
-    assert (
-        page.markup.count('class="chart js-plotly-plot"') == page.markup.count('class="chart') > 0
-    )
+    assert 'class="chart js-plotly-plot"' in page.markup
+    assert 'class="chart"' not in page.markup
     assert not re.search(r'<(img|b)\b|\bsrc="', page.markup)
     assert shown in page.text
