@@ -24,7 +24,7 @@ _GENTLER_ARLS = ({"pi": 0.999, "beta": 1e-5}, {"pi": 0.9999, "beta": 1e-8})
 _BATCH_DECAYS = (0.001, 0.015, 1.5)
 _LINEAR = {"hidden": 0, "linear_path": True}
 _MOST_MEMBERS = 10
-_WORK_FOR_MEMBERS = 1_000_000  # rows times weights, of all members together
+_WORK_FOR_MEMBERS = 3_000_000  # rows times weights, of all members together
 
 
 def first_recipe(method: str, given: Changes, samples: Samples) -> Recipe:

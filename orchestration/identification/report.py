@@ -68,7 +68,8 @@ def _settings(summary: Mapping[str, Any]) -> Section:
     if summary["trials"]:
         text = (
             "Each trial changes the best settings until then, trains on the first three quarters "
-            "of the training rows, and is scored on the rest. The test data play no part."
+            "of the training rows, and is scored on the rest. The best of its kind is taken if it "
+            "gains 2% or more. The test data play no part."
         )
         rows: list[list[Cell]] = [
             [

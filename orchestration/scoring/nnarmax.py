@@ -9,7 +9,7 @@ from pydantic import Field
 from fmus.errors import InputError, suggest
 from orchestration.identification.papers import report, tables
 from orchestration.identification.papers.experiment import TEST, TRAINING, run_experiment
-from orchestration.identification.papers.online import online_score, signal_pairs
+from orchestration.identification.papers.online import OnlineScore
 from orchestration.influent.source import NAMED_SOURCES, load_influent
 from orchestration.master.clock import TICKS, TICKS_PER_SECOND
 from orchestration.scenario.document import Key
@@ -68,8 +68,7 @@ def needs(settings: Settings, system: System) -> list[str]:
         if settings.identifier not in blocks:
             hint = suggest(settings.identifier, blocks)
             raise InputError(f"there is no NNARMAXIdentifier '{settings.identifier}'. {hint}")
-        pairs = signal_pairs(system.components[settings.identifier])
-        names += [name for pair in pairs.values() for name in pair]
+        names += OnlineScore(system.components[settings.identifier]).needs
     return names
 
 
@@ -101,9 +100,8 @@ def score(settings: Settings, run: Run) -> Score:
     plotted = settings.outputs if settings.plotted is None else settings.plotted
     sections = report.sections(experiment, axes, plotted)
     if settings.identifier:
-        indices["online"], section = online_score(
-            system.components[settings.identifier], runs, axes
-        )
+        online = OnlineScore(system.components[settings.identifier])
+        indices["online"], section = online.score(runs, axes)
         sections.insert(1, section)
     files = {f"model-{name}.json": model_text(experiment.models[name]) for name in recipes}
     return Score(indices, tables.medians(experiment), sections, files=files)

@@ -55,11 +55,13 @@ class NNARMAXIdentifier:
         check_online(recipe, len(sides[0]), len(sides[1]), window, sweep_every)
         self._recipe, self._first_samples = recipe, first_samples
         self._window, self._sweep_every = window, sweep_every
-        self._names = [[channel.name for channel in side] for side in sides]
+        self.structure = recipe.structure
 
         variables = Variables(*sides)
-        order = list(variables.measured)
-        self._places = [[order.index(name) for name in side] for side in self._names]
+        u, y = ([variables.measured[channel.name].name for channel in side] for side in sides)
+        self.signals = u, y, [variable.name for variable in variables.predicted]
+        order = [variable.name for variable in variables.measured.values()]
+        self._places = [[order.index(name) for name in side] for side in (u, y)]
         period = (self._saved and self._saved.period) or _QUARTER_HOUR
         self.parameters = {
             "period": Signal(period, "s"),
@@ -102,7 +104,7 @@ class NNARMAXIdentifier:
     def _fit_first_model(self) -> None:
         rows = np.array(self._collected)
         samples = Samples(*(rows[:, places] for places in self._places))
-        untrained = blank(samples, self._recipe.structure, self._names[0], self._names[1])
+        untrained = blank(samples, self.structure, self.signals[0], self.signals[1])
         online = self._go_online(fit(untrained, samples, self._recipe.training))
         online.fill(samples)
         self._collected = []

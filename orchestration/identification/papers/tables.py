@@ -63,7 +63,7 @@ def indices(experiment: Experiment) -> dict[str, object]:
         f"{key}_{model}": values
         for model in experiment.models
         for key, _, values in measures(experiment, model)
-        if values is not None
+        if values is not None and key != "seconds"  # indices are the same in every run
     }
     for place, channel in enumerate(experiment.model.outputs):
         figures = {key: float(v[place]) for key, v in columns.items() if not np.isnan(v[place])}

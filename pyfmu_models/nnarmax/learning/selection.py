@@ -1,5 +1,6 @@
 """Choosing settings by their error on the last part of the training data."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -19,7 +20,7 @@ _VALIDATION_SHARE = 0.25
 _MOST_ROWS = 4000  # the latest ones serve, so that a long log takes no longer
 LEAST_ROWS_KEPT = 0.6  # by a longer history, which gaps would otherwise starve
 _MOST_WEIGHTS_TRIED = 600
-_MEMBERS_IN_A_TRIAL = 3
+_MEMBERS_SHARE = 0.25  # a trial trains fewer than the final model
 _CLEAR_GAIN = 0.98
 
 
@@ -61,7 +62,7 @@ def choose(
         return size <= max(1.25 * own, min(_MOST_WEIGHTS_TRIED, cut))
 
     def error_of(recipe: Recipe) -> float:
-        members = min(recipe.training.members, _MEMBERS_IN_A_TRIAL)
+        members = math.ceil(_MEMBERS_SHARE * recipe.training.members)
         untrained = blank(samples[:cut], recipe.structure, inputs, outputs)
         trained = fit(untrained, samples[:cut], replace(recipe.training, members=members))
         held_out = samples[cut - longest :]
