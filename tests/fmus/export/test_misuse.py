@@ -74,9 +74,8 @@ def test_the_description_of_another_build_is_refused(probe_folder, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="needs gcc on Linux")
-@pytest.mark.parametrize(
-    "sanitizers", ["address,undefined", pytest.param("thread", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("sanitizers", ["address,undefined", "thread"])
 def test_random_calls_on_two_threads_are_clean_under_sanitizers(probe_folder, sanitizers, tmp_path):
     sources = probe_folder / "sources"
     version = 2 if (sources / "fmi2.c").exists() else 3

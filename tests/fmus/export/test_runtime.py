@@ -86,7 +86,7 @@ def test_output_derivatives_match_finite_differences(unit):
     assert slopes == pytest.approx((unit.read(references) - before) / 0.01, rel=1e-4)
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, pytest.param(3, marks=pytest.mark.slow)])
 def test_directional_derivatives_and_dependencies_match_finite_differences(version):
     with instance_of(build_native(reactor(), fmi_version=version), "ModelExchange") as unit:
         # Away from the defaults, at which some slopes happen to be 0.

@@ -36,6 +36,7 @@ def test_the_plant_rests_at_the_published_steady_state(plant):
         assert [unit[name] for name in names] == pytest.approx(published, 1e-4)
 
 
+@pytest.mark.slow
 def test_the_plant_answers_a_change_as_the_scenario_does(plant):
     with instance_of(plant) as unit:
         unit.start(reactor5_KLa=200, reactor1_Q_carbon=2).step(0.5)
