@@ -1,5 +1,6 @@
 """The `flocsim` command. Exit status: 0 done, 1 the run failed, 2 the input is wrong."""
 
+import io
 import sys
 from importlib import import_module, util
 from typing import Annotated
@@ -40,6 +41,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a user's letters
     try:
         app(prog_name="flocsim")
     except FlocsimError as error:

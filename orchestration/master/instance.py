@@ -2,15 +2,16 @@
 
 import ctypes
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
+from string import ascii_letters
 from typing import Any
 from urllib.parse import unquote
 
 from fmus.errors import InputError, RunError
 from orchestration.master import kernel
-from orchestration.master.package import REAL_TYPES, Package
+from orchestration.master.package import FLOAT_TYPES, REAL_TYPES, Package
 
 _FUNCTIONS = {
     2: (
@@ -32,6 +33,7 @@ _FUNCTIONS = {
         "SetFMUState",
     ),
 }
+_SIZES = {"Real": 8, "Integer": 4}  # FMI 3 has the size in the name
 _ENUMERATIONS = {2: "Integer", 3: "Int64"}
 
 
@@ -50,13 +52,25 @@ class Instance:
 
     def functions(self) -> dict[str, int | None]:
         """The addresses of the calls that the inner loop makes."""
-        version = self.package.fmi_version
-        return {
-            call: ctypes.cast(
-                getattr(self._fmu.dll, f"fmi{version}{name}", 0), ctypes.c_void_p
-            ).value
-            for call, name in zip(kernel.CALLS, _FUNCTIONS[version], strict=True)
-        }
+        names = _FUNCTIONS[self.package.fmi_version]
+        return dict(zip(kernel.CALLS, map(self._address, names), strict=True))
+
+    def access(self, verb: str, names: Sequence[str]) -> "ctypes.Array[kernel.Access] | None":
+        """How the inner loop can `Set` or `Get` these variables, unless all are doubles."""
+        kinds = [self._type(name) for name in names]
+        if all(kind in REAL_TYPES for kind in kinds):
+            return None
+        sizes = _SIZES | {"Boolean": 4 if self.package.fmi_version == 2 else 1}
+        return (kernel.Access * len(kinds))(
+            *(
+                kernel.Access(
+                    self._address(verb + kind),
+                    sizes.get(kind) or int(kind.lstrip(ascii_letters)) // 8,
+                    b"f" if kind == "Real" else kind[0].lower().encode(),
+                )
+                for kind in kinds
+            )
+        )
 
     def complaint(self, otherwise: str) -> str:
         """The last warning or error that the FMU logged."""
@@ -68,7 +82,7 @@ class Instance:
             by_type[self._type(name)][self.package.references[name]] = value
         with self._reporting("refused a value"):
             for kind, group in by_type.items():
-                convert = float if kind in (*REAL_TYPES, "Float32") else int
+                convert = float if kind in FLOAT_TYPES else int
                 getattr(self._fmu, f"set{kind}")(list(group), list(map(convert, group.values())))
 
     def get(self, name: str) -> float:
@@ -112,6 +126,10 @@ class Instance:
                 self._fmu.terminate()
             getattr(self._fmu, f"fmi{self.package.fmi_version}FreeInstance")(self._fmu.component)
             self._fmu.component = None
+
+    def _address(self, name: str) -> int | None:
+        function = getattr(self._fmu.dll, f"fmi{self.package.fmi_version}{name}", 0)
+        return ctypes.cast(function, ctypes.c_void_p).value
 
     def _type(self, name: str) -> str:
         kind = self.package.types[name]

@@ -1,7 +1,7 @@
 """The master's inner loop, which is C: its structures, and its library, compiled on first use."""
 
 import ctypes
-from ctypes import POINTER, Structure, c_bool, c_double, c_int, c_longlong, c_void_p
+from ctypes import POINTER, Structure, c_bool, c_char, c_double, c_int, c_longlong, c_void_p
 from enum import IntEnum
 from functools import cache
 from pathlib import Path
@@ -39,6 +39,10 @@ class Input(Structure):
     _fields_ = (*_fields(c_double, "factor offset"), ("signal", c_int))
 
 
+class Access(Structure):
+    _fields_ = (("call", c_void_p), ("size", c_int), ("type", c_char))
+
+
 class Unit(Structure):
     _fields_ = (
         *_fields(c_int, "kind first_signal linked_count output_count"),
@@ -50,6 +54,7 @@ class Unit(Structure):
         *_fields(c_int, "is_lagging is_live has_slopes input_order input_count"),
         ("inputs", POINTER(Input)),
         *_fields(c_void_p, "input_references input_orders output_references output_orders buffer"),
+        *_fields(POINTER(Access), "input_access output_access"),
     )
 
 

@@ -70,13 +70,17 @@ class Layout:
         for call, address in member.instance.functions().items():
             setattr(unit, call, address)
         inputs = [link.target.variable for link in feeds]
+        unit.input_access = member.instance.access("Set", inputs)
+        unit.output_access = member.instance.access("Get", outputs)
         if isinstance(member, Sampled):
             unit.kind, unit.period = kernel.Kind.SAMPLED, member.period
             unit.is_lagging = member.is_lagging
         else:
             unit.kind, unit.is_live = kernel.Kind.CONTINUOUS, member.is_live
-            unit.has_slopes = package.has_slopes
-            if not any(package.variables[name].discrete for name in inputs):
+            unit.has_slopes = package.has_slopes and not unit.output_access
+            if not unit.input_access and not any(
+                package.variables[name].discrete for name in inputs
+            ):
                 unit.input_order = package.input_order
 
         orders = range(1, kernel.HIGHEST_ORDER + 1)

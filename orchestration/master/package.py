@@ -18,6 +18,7 @@ from orchestration.master.kernel import HIGHEST_ORDER
 MOST_UNPACKED_BYTES = 2 * 1024**3
 MOST_FILES = 100_000
 REAL_TYPES = ("Real", "Float64")
+FLOAT_TYPES = (*REAL_TYPES, "Float32")
 _ROLES: dict[str, Role] = {"parameter": "parameter", "input": "input", "output": "output"}
 _NOT_NUMBERS = ("String", "Binary", "Clock")
 

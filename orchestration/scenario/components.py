@@ -15,7 +15,7 @@ from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS_PER_SECOND
-from orchestration.master.package import REAL_TYPES, Package, read_package, unpack
+from orchestration.master.package import FLOAT_TYPES, Package, read_package, unpack
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.influent import Influent
 from orchestration.scenario.quantities import to_ticks
@@ -56,9 +56,10 @@ class Component:
     def is_sampled(self) -> bool:
         return isinstance(self.body, Packaged) and self.body.period is not None
 
-    def is_real(self, variable: str) -> bool:
+    def is_whole(self, variable: str) -> bool:
+        """Whether it is an integer or a Boolean, which only other tools' FMUs have."""
         body = self.body
-        return not isinstance(body, Packaged) or body.package.types[variable] in REAL_TYPES
+        return isinstance(body, Packaged) and body.package.types[variable] not in FLOAT_TYPES
 
     def si_unit(self, variable: str) -> SIUnit | None:
         unit = self.variables[variable].unit

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fmus.errors import InputError, suggest
-from orchestration.tables.text import read_text
+from orchestration.tables.text import decode, read_bytes
 
 FORMAT = 1
 SHIPPED = Path(__file__).parents[2] / "scenarios"
@@ -32,6 +32,7 @@ class Document:
     data: dict[str, Any] = field(default_factory=dict)
     origins: dict[Key, Origin] = field(default_factory=dict)
     located: dict[tuple[Key, str], str] = field(default_factory=dict)  # paths, made absolute
+    warnings: list[str] = field(default_factory=list)
 
     def origin(self, key: Key) -> Origin:
         return next(
@@ -140,7 +141,8 @@ def _read(scenario: str, folder: Path, derived: list[Path]) -> Document:
     path = _find(scenario, folder, derived)
     label = scenario if path.parent == SHIPPED else str(path)
     origin = Origin(label, path.absolute().parent)
-    data = _parse(path, label)
+    content = read_bytes(path, _MOST_BYTES)
+    data = _parse(decode(content, path), label)
     base, without = data.pop("base", None), data.pop("without", [])
     if not isinstance(base, str | None) or not isinstance(without, list):
         raise InputError(f"{label}: base must be a name or a path, and without a list of keys.")
@@ -152,6 +154,11 @@ def _read(scenario: str, folder: Path, derived: list[Path]) -> Document:
         document.name = path.stem
         document.data.pop("description", None)
     document.origins[()] = origin
+    if b"\0" not in content and content.decode(errors="ignore").encode() != content:
+        document.warnings.append(
+            f"{label} is not UTF-8, so it was read as Western European (Windows-1252). "
+            "Save it as UTF-8 if its text looks wrong."
+        )
     for name in without:
         document._remove(name, origin)
     document._merge(data, origin)
@@ -170,8 +177,7 @@ def _find(scenario: str, folder: Path, derived: list[Path]) -> Path:
     )
 
 
-def _parse(path: Path, label: str) -> dict[str, Any]:
-    text = read_text(path, _MOST_BYTES)
+def _parse(text: str, label: str) -> dict[str, Any]:
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

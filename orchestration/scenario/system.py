@@ -63,12 +63,7 @@ class System:
     def matching(self, pattern: str) -> list[Pin]:
         """A pattern with * takes outputs, and inputs that are not part of a stream."""
         if "*" not in pattern:
-            pin = self.pin(pattern)
-            if not self.components[pin.component].is_real(pin.variable):
-                raise InputError(
-                    f"{pin} is not a real (64-bit) variable, so it cannot be recorded."
-                )
-            return [pin]
+            return [self.pin(pattern)]
         found = [
             pin
             for component in self.components.values()
@@ -124,7 +119,7 @@ def _assemble(document: Document) -> System:
     _give_sensors_noise(wiring, settings, document)
     timeline = _timeline(components, settings, document)
 
-    warnings = [*wiring.warnings, *_loose_ends(wiring, document)]
+    warnings = [*document.warnings, *wiring.warnings, *_loose_ends(wiring, document)]
     for component in components.values():
         if isinstance(component.body, Source):
             warnings += component.body.warnings
@@ -215,4 +210,4 @@ def _notable(component: Component) -> list[Pin]:
     inlets = tuple(f"{port}_" for port in component.ports("input"))
     inputs = [name for name in component.names("input") if not name.startswith(inlets)]
     names = [*component.names("output"), *inputs]
-    return [Pin(component.name, name) for name in names if component.is_real(name)]
+    return [Pin(component.name, name) for name in names]

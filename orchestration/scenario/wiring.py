@@ -70,8 +70,6 @@ class Wiring:
 
     def connect(self, source: Pin, target: Pin, key: Key) -> None:
         ends = [(self.components[pin.component], pin.variable) for pin in (source, target)]
-        if not all(component.is_real(variable) for component, variable in ends):
-            raise self._document.error(key, "only real (64-bit) variables can be connected")
         given, wanted = (component.variables[variable].unit for component, variable in ends)
         given_si, wanted_si = (component.si_unit(variable) for component, variable in ends)
         conversion: tuple[float, float] | None = (1.0, 0.0)
@@ -182,9 +180,9 @@ def checked_value(component: Component, name: str, value: Any) -> float:
     number = to_number(value, variable.unit, component.si_unit(name))
     if objection := variable.objection(number):
         raise ValueError(objection)
-    if isinstance(value, bool) and component.is_real(name):
+    if isinstance(value, bool) and not component.is_whole(name):
         raise ValueError("must be a number, not true or false")
-    if not component.is_real(name) and variable.discrete and number != int(number):
+    if component.is_whole(name) and number != int(number):
         raise ValueError(f"must be a whole number, not {number:g}")
     return number
 

@@ -158,7 +158,9 @@ class Simulation:
         for number, time in enumerate(range(plant.start + step, 1, step)):
             plant.master.advance(time)
             if not number % _STEPS_BETWEEN_REPORTS:
-                self._progress("Warming up", 1 - time / plant.start)
+                is_settling = time < system.timeline.start
+                task = 'Settling (start = "given" skips this)' if is_settling else "Warming up"
+                self._progress(task, 1 - time / plant.start)
         plant.master.reset_effort()
         plant.master.observe(self._rows[0])
         self._origin = self.snapshot() if plant.master.can_save else None

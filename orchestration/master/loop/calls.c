@@ -7,8 +7,8 @@
 
 enum { FMI_WARNING = 1 };
 
-typedef int Values2(void *, const unsigned[], size_t, double[]);
-typedef int Values3(void *, const unsigned[], size_t, double[], size_t);
+typedef int Values2(void *, const unsigned[], size_t, void *);
+typedef int Values3(void *, const unsigned[], size_t, void *, size_t);
 typedef int Derivatives2(void *, const unsigned[], size_t, const int[], double[]);
 typedef int Derivatives3(void *, const unsigned[], size_t, const int[], double[], size_t);
 typedef int Step2(void *, double, double, int);
@@ -43,11 +43,50 @@ static bool are_finite(Master *master, const Unit *unit, int first, int count) {
     return true;
 }
 
-static int pass_values(Unit *unit, AnyFunction *call, const unsigned references[], size_t count) {
+static int pass_values(Unit *unit, AnyFunction *call, const unsigned references[], size_t count,
+                       void *values) {
     if (!count) return 0;
     return unit->fmi_version == 2
-               ? ((Values2 *)call)(unit->instance, references, count, unit->buffer)
-               : ((Values3 *)call)(unit->instance, references, count, unit->buffer, count);
+               ? ((Values2 *)call)(unit->instance, references, count, values)
+               : ((Values3 *)call)(unit->instance, references, count, values, count);
+}
+
+/* Every supported processor is little-endian, so a short integer is the start of a long one. */
+typedef union {
+    double real;
+    float single;
+    long long whole;
+    unsigned long long bits;
+} Cell;
+
+static Cell to_cell(const Access *access, double value) {
+    if (access->type == 'b') return (Cell){.whole = value > 0.5};
+    if (access->type == 'f') {
+        return access->size == 8 ? (Cell){.real = value} : (Cell){.single = (float)value};
+    }
+    /* 53 bits are all that a double holds exactly. */
+    double limit = ldexp(1, access->size == 8 ? 53 : 8 * access->size - (access->type == 'i'));
+    return (Cell){.whole = llround(fmin(fmax(value, access->type == 'i' ? -limit : 0), limit - 1))};
+}
+
+static double from_cell(const Access *access, Cell cell) {
+    if (access->type == 'b') return cell.bits != 0;
+    if (access->type == 'f') return access->size == 8 ? cell.real : cell.single;
+    if (access->type == 'u') return (double)cell.bits;
+    if (access->size == 8) return (double)cell.whole;
+    double range = ldexp(1, 8 * access->size);
+    return cell.bits < range / 2 ? cell.bits : cell.bits - range;
+}
+
+static int pass_each(Unit *unit, const Access access[], const unsigned references[], int count,
+                     bool is_setting) {
+    for (int i = 0; i < count; i++) {
+        Cell cell = is_setting ? to_cell(&access[i], unit->buffer[i]) : (Cell){.bits = 0};
+        int status = pass_values(unit, access[i].call, &references[i], 1, &cell);
+        if (status > FMI_WARNING) return status;
+        if (!is_setting) unit->buffer[i] = from_cell(&access[i], cell);
+    }
+    return 0;
 }
 
 static int pass_derivatives(Unit *unit, AnyFunction *call, const unsigned references[],
@@ -60,8 +99,11 @@ static int pass_derivatives(Unit *unit, AnyFunction *call, const unsigned refere
 }
 
 bool unit_set(Master *master, Unit *unit) {
-    return succeeds(master, unit,
-                    pass_values(unit, unit->set, unit->input_references, unit->input_count));
+    const unsigned *references = unit->input_references;
+    int status = unit->input_access
+                     ? pass_each(unit, unit->input_access, references, unit->input_count, true)
+                     : pass_values(unit, unit->set, references, unit->input_count, unit->buffer);
+    return succeeds(master, unit, status);
 }
 
 bool unit_set_derivatives(Master *master, Unit *unit, int orders) {
@@ -71,7 +113,10 @@ bool unit_set_derivatives(Master *master, Unit *unit, int orders) {
 }
 
 bool unit_get(Master *master, Unit *unit, int first, int count) {
-    int status = pass_values(unit, unit->get, unit->output_references + first, count);
+    const unsigned *references = unit->output_references + first;
+    int status = unit->output_access
+                     ? pass_each(unit, unit->output_access + first, references, count, false)
+                     : pass_values(unit, unit->get, references, count, unit->buffer);
     return succeeds(master, unit, status) && are_finite(master, unit, first, count);
 }
 

@@ -35,6 +35,13 @@ typedef struct {
     int signal;
 } Input;
 
+/* How to set or get one variable that need not be a double. */
+typedef struct {
+    AnyFunction *call;
+    int size;  /* in bytes */
+    char type; /* 'f'loat, 'i'nteger, 'u'nsigned or 'b'oolean */
+} Access;
+
 typedef enum { TABLE, SAMPLED, CONTINUOUS } Kind;
 
 typedef struct {
@@ -64,6 +71,7 @@ typedef struct {
     const unsigned *output_references;
     const int *output_orders;
     double *buffer;
+    const Access *input_access, *output_access; /* null where all are doubles */
 } Unit;
 
 typedef enum { NO_FAILURE, CALL_FAILED, NOT_FINITE } Failure;

@@ -18,7 +18,7 @@ from support import run_text
 LAG = """
     from math import exp
 
-    from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Integer, Real
+    from pythonfmu import Boolean, Fmi2Causality, Fmi2Slave, Fmi2Variability, Integer, Real
 
     class ForeignLag(Fmi2Slave):
         def __init__(self, **arguments):
@@ -28,11 +28,22 @@ LAG = """
             self.register_variable(Real("y", causality=Fmi2Causality.output))
             fixed = {"causality": Fmi2Causality.parameter, "variability": Fmi2Variability.fixed}
             self.register_variable(Integer("gain", **fixed))
+            self.is_on, self.count, self.is_off, self.minus_count = False, 0, True, 0
+            for kind, name in ((Boolean, "is_on"), (Integer, "count")):
+                self.add_discrete(kind, name, Fmi2Causality.input)
+            for kind, name in ((Boolean, "is_off"), (Integer, "minus_count")):
+                self.add_discrete(kind, name, Fmi2Causality.output)
+
+        def add_discrete(self, kind, name, causality):
+            discrete = Fmi2Variability.discrete
+            self.register_variable(kind(name, causality=causality, variability=discrete))
 
         def do_step(self, time, step):
+            self.is_off, self.minus_count = not self.is_on, -self.count
             self.y += (self.gain * self.u - self.y) * (1 - exp(-step / 3600))
             return self.u < 1e6
 """
+UNUSED = "is_on = false, count = 0"
 DRIVEN = """
     duration = "12 h"
     time_unit = "h"
@@ -40,7 +51,7 @@ DRIVEN = """
     [components]
     ramp = {{ model = "Table", times = ["0 h", "12 h"], values = [0, 12], unit = "{unit}" }}
     lag = {{ fmu = "{file}", u = "ramp", {keys} }}
-    reader = {{ model = "Actuator", u = "lag", order = 1, T90 = "1 s" }}
+    reader = {{ model = "Actuator", u = "lag.y", order = 1, T90 = "1 s" }}
 """
 
 
@@ -69,12 +80,12 @@ def folder(tmp_path_factory):
     return folder
 
 
-def drive(folder, file, keys="gain = 1", unit=""):
+def drive(folder, file, keys=UNUSED, unit=""):
     return run_text(folder, DRIVEN.format(file=file, keys=keys, unit=unit))
 
 
 def test_plain_fmu_runs_and_the_result_says_what_it_costs(folder):
-    result = drive(folder, "ForeignLag.fmu", "gain = 2")
+    result = drive(folder, "ForeignLag.fmu", f"gain = 2, {UNUSED}")
     table = result.timeseries
     assert table["lag.y"].to_numpy() == pytest.approx(2 * ramp_response(table), abs=2e-3)
     assert "lag takes no input derivatives" in result.warnings[0]
@@ -97,6 +108,15 @@ def test_fmu_with_one_step_size_lags_a_step(folder):
         [0, 0, 0.25 * (1 - np.exp(-0.25))]
     )
     assert "one size only" in result.warnings[0]
+
+
+def test_sampled_fmu_with_booleans_and_integers(folder):
+    table = drive(
+        folder, "ForeignLag.fmu", 'is_on = "ramp", count = "ramp", sample_every = "45 min"'
+    ).timeseries
+    sampled = np.arange(len(table)) // 3 * 0.75
+    assert table["lag.is_off"].tolist() == list(sampled <= 0.5)
+    assert table["lag.minus_count"].tolist() == list(-np.floor(sampled + 0.5))
 
 
 def test_refused_step_names_the_component(folder):

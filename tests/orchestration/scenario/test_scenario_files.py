@@ -90,6 +90,7 @@ def test_file_reads_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     file = tmp_path / "mon scénario.toml"
     file.write_bytes(text.replace("\n", line_end).encode(encoding))
     assert read_document(file).data == tomllib.loads(text)
+    assert bool(read_document(file).warnings) == (encoding == "cp1252")
 
 
 def test_paths_start_at_the_file_that_holds_them(tmp_path):
