@@ -17,6 +17,7 @@ BLOCKS = {
     "SampledPI": "pyfmu_models.rtnn.baselines:SampledPI",
     "NNARMAXIdentifier": "pyfmu_models.nnarmax.block:NNARMAXIdentifier",
     "HybridIdentifier": "pyfmu_models.hybrid.block:HybridIdentifier",
+    "Laboratory": "pyfmu_models.hybrid.laboratory:Laboratory",
     "PredictiveController": "pyfmu_models.mpc.block:PredictiveController",
 }
 

@@ -12,7 +12,8 @@ import numpy as np
 _DEGREES_OF_FREEDOM = 4.0
 _EXPLAINED = 0.9  # share of the variance that the kept components carry
 _LEAST_NOISE = 1e-3  # of a channel's variance
-_OUTLIER = 5.0  # robust deviations from what the rest of the row leads one to expect
+_OUTLIER = 4.0  # robust deviations from what the rest of the row leads one to expect
+_USUAL_RANGE = 2.0  # deviations
 _DEVIATION_PER_MAD = 1.4826
 _MOST_ROUNDS = 100
 _SETTLED = 1e-4
@@ -43,11 +44,12 @@ class Mender:
         """`values` has a row for each sample and NaN in its gaps."""
         filled = np.isnan(values)
         z = (values - self.centre) / np.where(self.scale > 0, self.scale, np.inf)
+        tolerance = _OUTLIER * _remoteness(z)
         # One outlier makes its neighbours look odd too, so each pass takes a row's worst only.
         suspects = np.arange(len(z))
         while suspects.size:
             surprise = _surprise(z[suspects], self.covariance)
-            odd = surprise.max(axis=1) > _OUTLIER
+            odd = surprise.max(axis=1) > tolerance[suspects]
             suspects = suspects[odd]
             z[suspects, surprise[odd].argmax(axis=1)] = np.nan
         expected = self.centre + self.scale * _expect(z, self.covariance)[0]
@@ -78,6 +80,13 @@ def fit_mender(values: np.ndarray) -> Mender:
     surprises = _surprise(z - mean, covariance)[~np.isnan(z) & (scale > 0)]
     spread = _DEVIATION_PER_MAD * np.median(surprises) if surprises.size else 1.0
     return Mender(median + scale * mean, scale, covariance * max(spread, 1.0) ** 2)
+
+
+def _remoteness(z: np.ndarray) -> np.ndarray:
+    """At least 1, and more for a row whose channels mostly lie far out: an event, not an error."""
+    counts = (~np.isnan(z)).sum(axis=1)
+    middle = np.sort(np.abs(z), axis=1)[np.arange(len(z)), np.maximum(counts - 1, 0) // 2]
+    return np.where(counts > 1, np.fmax(middle / _USUAL_RANGE, 1), 1)
 
 
 def _principal_part(scatter: np.ndarray) -> np.ndarray:

@@ -45,7 +45,7 @@ def test_a_row_is_mended_without_the_others():
 def test_high_values_that_agree_with_each_other_are_kept():
     rng = np.random.default_rng(2)
     mender = fit_mender(correlated(rng, 200))
-    high_load = 100 + 60 * np.array([[1, 0.8, 0.5, 0, -0.6, 0.3]])
+    high_load = 100 + 100 * np.array([[1, 0.83, 0.5, 0, -0.6, 0.3]])
     assert not mender.mend(high_load).outliers.any()
 
 
