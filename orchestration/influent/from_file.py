@@ -39,7 +39,7 @@ def read_influent(path: Path, given: Mapping[str, str | int], options: TableOpti
             continue
         values = table.complete(found[name].name)
         check_range(name, values, table)
-        factor = conversion_factor(name, found[name], table)
+        factor = conversion_factor(UNITS[name], found[name], table)
         columns[name] = factor * values
         if factor != 1:
             notes.append(f"Converted {name} from {found[name].unit} to {UNITS[name]}.")

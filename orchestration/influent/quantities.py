@@ -27,9 +27,9 @@ _CUSTOMARY = {
 _LARGEST_VALUE = 1e9
 
 
-def conversion_factor(name: str, column: Column, table: Table) -> float:
-    """What brings `column` to the model's unit for `name`."""
-    target, unit = UNITS[name], plain_unit(column.unit)
+def conversion_factor(target: str, column: Column, table: Table) -> float:
+    """What brings `column` to `target`, which is one of UNITS."""
+    unit = plain_unit(column.unit)
     if not unit:
         return 1.0
     if unit in _CUSTOMARY[target]:
