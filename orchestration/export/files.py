@@ -102,6 +102,8 @@ def export(
     if Path(scenario).suffix.lower() == ".json":
         from orchestration.identification.api import load_model
 
+        if influent or warmup or set or seed is not None:
+            raise InputError("a saved model takes no influent, warm-up, settings or seed.")
         model = load_model(scenario)
         return Exported(
             [model.export(file, fmi=fmi, platform=platform, time_unit=time_unit)], [], []

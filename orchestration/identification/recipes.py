@@ -23,6 +23,7 @@ _ORDERS = (1, 2, 4, 8, 16, 24)
 _GENTLER_ARLS = ({"pi": 0.999, "beta": 1e-5}, {"pi": 0.9999, "beta": 1e-8})
 _BATCH_DECAYS = (0.001, 0.015, 1.5)
 _LINEAR = {"hidden": 0, "linear_path": True}
+_ROWS_IN_ALL_EPOCHS = 200_000
 _MOST_MEMBERS = 10
 _WORK_FOR_MEMBERS = 3_000_000  # rows times weights, of all members together
 
@@ -47,11 +48,12 @@ def first_recipe(method: str, given: Changes, samples: Samples) -> Recipe:
     return recipe
 
 
-def affordable_members(recipe: Recipe, weights: int, rows: int) -> int:
-    """Averaging helps most where data are few, which is also where it costs least."""
-    if recipe.training.method != "batch" or not recipe.structure.hidden:
-        return 1
-    return max(1, min(_WORK_FOR_MEMBERS // (rows * weights), _MOST_MEMBERS))
+def effort(recipe: Recipe, weights: int, rows: int) -> Changes:
+    """More members, or more epochs, help most where data are few and they cost least."""
+    if recipe.training.method != "batch":
+        return {"epochs": max(2, min(_ROWS_IN_ALL_EPOCHS // rows, Training.epochs))}
+    members = min(_WORK_FOR_MEMBERS // (rows * weights), _MOST_MEMBERS)
+    return {"members": max(1, members) if recipe.structure.hidden else 1}
 
 
 def stages(start: Recipe, given: Changes) -> list[list[Changes]]:
@@ -62,9 +64,9 @@ def stages(start: Recipe, given: Changes) -> list[list[Changes]]:
         [{"linear_path": True}],
         [_orders(order, start, given) for order in _ORDERS],
         [{"hidden_decay": d, "output_decay": d} for d in _BATCH_DECAYS if method == "batch"],
-        [_LINEAR] if given.get("linear_path", True) and "hidden" not in given else [],
+        [_LINEAR],
     ]
-    return [[c for c in stage if _is_open(c, start, given)] for stage in everything]
+    return [[c for c in stage if c and _agrees(c, given)] for stage in everything]
 
 
 def horizons(training: Training) -> tuple[int, ...]:
@@ -79,11 +81,5 @@ def _orders(order: int, start: Recipe, given: Changes) -> Changes:
     return {name: value for name, value in changes.items() if name not in given}
 
 
-def _is_open(changes: Changes, start: Recipe, given: Changes) -> bool:
-    if not changes or any(given.get(name, value) != value for name, value in changes.items()):
-        return False
-    try:
-        start.changed(changes)
-    except InputError:  # with what is given, it breaks ARLS's condition
-        return False
-    return True
+def _agrees(changes: Changes, given: Changes) -> bool:
+    return all(given.get(name, value) == value for name, value in changes.items())

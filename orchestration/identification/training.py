@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from fmus.errors import InputError
 from orchestration.identification import recipes
 from orchestration.identification.data.dataset import Dataset
@@ -12,6 +14,7 @@ from pyfmu_models.nnarmax.learning.selection import Trial, choose
 from pyfmu_models.nnarmax.learning.settings import Changes, Recipe
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.structure import Structure
+from pyfmu_models.nnarmax.validation import scored_rows
 
 _FEWEST_TEST_ROWS = 3
 
@@ -32,39 +35,30 @@ def train(
     """The test data are only counted here, so that too few are refused before the work."""
     data = division.training
     recipe = recipes.first_recipe(method, given, data.samples)
-    try:
-        model = _untrained(data, recipe.structure)
-        check_size(model, data.samples, recipe.training)
-    except InputError as error:
-        raise InputError(f"{data.table.path}: {error}") from None
-    _refuse_leak(data, recipe.structure)
-    if not _has_test_rows(division, recipe.structure):
-        raise InputError(
-            f"{division.tested.table.path}: too few rows to test on. At least {_FEWEST_TEST_ROWS} "
-            f"must be complete and follow {recipe.structure.history} complete ones. Give more "
-            "test data, or lower split."
-        )
+    _check(division, recipe)
 
-    def with_members(chosen: Recipe) -> Recipe:
+    def is_possible(changes: Changes) -> bool:
+        try:
+            _check(division, recipe.changed(changes))
+        except InputError:
+            return False
+        return True
+
+    def sized(chosen: Recipe) -> Recipe:
         weights = len(_untrained(data, chosen.structure).weights)
-        members = recipes.affordable_members(chosen, weights, len(data.samples))
-        return chosen.changed({"members": given.get("members", members)})
+        return chosen.changed({**recipes.effort(chosen, weights, len(data.samples)), **given})
 
     trials: list[Trial] = []
     if search:
-        stages = [
-            [c for c in stage if _has_test_rows(division, recipe.changed(c).structure)]
-            for stage in recipes.stages(recipe, given)
-        ]
         recipe, trials = choose(
-            model,
+            _untrained(data, recipe.structure),
             data.samples,
-            with_members(recipe),
-            stages,
+            sized(recipe),
+            [list(filter(is_possible, stage)) for stage in recipes.stages(recipe, given)],
             recipes.horizons(recipe.training),
             lambda share: progress("Choosing settings", share),
         )
-    recipe = with_members(recipe)
+    recipe = sized(recipe)
     model = _untrained(data, recipe.structure)
     model = fit(model, data.samples, recipe.training, lambda share: progress("Training", share))
     return Trained(model, recipe, trials)
@@ -76,17 +70,20 @@ def _untrained(data: Dataset, structure: Structure) -> NNARMAX:
     return blank(data.samples, structure, inputs, outputs, data.period, units)
 
 
-def _has_test_rows(division: Division, structure: Structure) -> bool:
-    samples = division.test(structure.history).samples
-    return any(
-        len(samples.of_outputs(group).usable_rows(structure.history)) >= _FEWEST_TEST_ROWS
-        for group in structure.groups(samples.y.shape[1])
-    )
-
-
-def _refuse_leak(data: Dataset, structure: Structure) -> None:
+def _check(division: Division, recipe: Recipe) -> None:
+    data, structure, history = division.training, recipe.structure, recipe.structure.history
+    try:
+        check_size(_untrained(data, structure), data.samples, recipe.training)
+    except InputError as error:
+        raise InputError(f"{data.table.path}: {error}") from None
     if data.on_both_sides and structure.delay == 0:
         raise InputError(
             f"'{data.on_both_sides[0]}' is both an input and an output, so with no delay it would "
             "be predicted from itself. Leave it out of the inputs."
+        )
+    test = division.test(history)
+    if np.isfinite(scored_rows(test.samples, structure)).sum(axis=0).max() < _FEWEST_TEST_ROWS:
+        raise InputError(
+            f"{test.table.path}: too few rows to test on. At least {_FEWEST_TEST_ROWS} must be "
+            f"complete and follow {history} complete ones. Give more test data, or lower split."
         )

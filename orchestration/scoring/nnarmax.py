@@ -28,6 +28,7 @@ _POLLUTANTS = ("TSS", "COD", "TKN", "S_NO", "BOD5", "Q")
 _LINEAR_PATH = {
     "method": "batch",
     "linear_path": True,
+    "joint": False,
     "past_errors": 0,
     "epochs": 15,
     "hidden_decay": 0.1,
@@ -83,7 +84,9 @@ def score(settings: Settings, run: Run) -> Score:
         for name, frame in runs.items()
     }
     data = {
-        name: Samples(*(_columns(frame, s, system) for s in (settings.inputs, settings.outputs)))
+        name: Samples(
+            _columns(frame, settings.inputs, system), _columns(frame, settings.outputs, system)
+        )
         for name, frame in runs.items()
     }
     recipes = _recipes(settings, system.settings.seed)

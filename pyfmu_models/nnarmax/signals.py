@@ -67,15 +67,16 @@ class Samples:
 
     u: Array  # (samples, inputs)
     y: Array  # (samples, outputs)
+    gaps: Flags | None = None  # with no inputs, a gap looks like an output that is only missing
 
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, rows: slice) -> "Samples":
-        return Samples(self.u[rows], self.y[rows])
+        return Samples(self.u[rows], self.y[rows], None if self.gaps is None else self.gaps[rows])
 
     def of_outputs(self, group: slice) -> "Samples":
-        return Samples(self.u, self.y[:, group])
+        return Samples(self.u, self.y[:, group], self.gaps)
 
     def stretches(self, history: int) -> list[range]:
         """The runs of complete rows that follow `history` complete rows."""
@@ -85,7 +86,8 @@ class Samples:
     def simulations(self, history: int) -> list[range]:
         """The runs of rows that have inputs, from where `history` complete rows precede them."""
         found = []
-        for run in _runs(np.isfinite(self.u).all(axis=1)):
+        has_inputs = np.isfinite(self.u).all(axis=1)
+        for run in _runs(has_inputs if self.gaps is None else has_inputs & ~self.gaps):
             measured = _runs(np.isfinite(self.y[run.start : run.stop]).all(axis=1))
             start = next((part.start for part in measured if len(part) >= history), len(run))
             found.append(run[start + history :])

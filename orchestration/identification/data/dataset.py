@@ -132,11 +132,12 @@ def dataset_of(table: Table, inputs: Sequence[str], outputs: Sequence[str]) -> D
         )
     gaps = np.flatnonzero(~log.follows)[1:]
     values = np.insert(log.values, gaps, np.nan, axis=0)
+    time = np.insert(log.time.astype(float), gaps, np.nan)
     return Dataset(
         table,
         *sides,
-        Samples(values[:, : len(inputs)], values[:, len(inputs) :]),
-        np.insert(log.time.astype(float), gaps, np.nan),
+        Samples(values[:, : len(inputs)], values[:, len(inputs) :], np.isnan(time)),
+        time,
         log.step if log.timed and log.step else None,
         tuple(dict.fromkeys(log.notes)),
         tuple(warnings),

@@ -72,7 +72,7 @@ def mended(division: Division) -> Division:
         u, real = data.samples.u.copy(), np.isfinite(data.time)
         result = mender.mend(u[rows][real[rows]])
         u[rows][real[rows]] = result.values
-        return replace(data, samples=Samples(u, data.samples.y)), result.note
+        return replace(data, samples=replace(data.samples, u=u)), result.note
 
     training, training_note = mend(training, slice(None))
     tested, test_note = mend(division.tested, slice(division.lead, None))

@@ -10,6 +10,7 @@ from fmpy.validation import validate_fmu
 import flocsim
 from flocsim import InputError
 from support import command
+from support.browser import HOSTILE, assert_sound
 from support.systems import INPUTS, OUTPUTS, saturating
 
 QUICK = {"search": False, "epochs": 2}
@@ -77,6 +78,13 @@ def test_rows_are_sorted_and_no_regressor_spans_a_gap():
     assert shuffled.indices == ordered.indices
     assert list(unpredicted[2:]) == list(frame.loc[[210, 211, 220, 221, 222], "time"])
     assert "'air' is missing in 1 of 230 rows." in ordered.warnings
+
+
+def test_a_series_without_inputs_starts_afresh_after_a_gap():
+    frame = log().drop(range(200, 210))
+    model = flocsim.identify(frame, outputs="oxygen", **QUICK).model
+    after = model.predict(frame)[200:].reset_index(drop=True)
+    pd.testing.assert_frame_equal(after, model.predict(frame[200:]))
 
 
 @pytest.mark.parametrize("method", ["arls", "batch"])
@@ -190,6 +198,12 @@ def test_measured_files_are_taken_as_they_come(reference_data, file, inputs, out
     (index,) = result.indices.values()
     assert index["one_step"] < 1.1 * index["one_step_arx"]
     assert remark in " ".join(result.notes + result.warnings)
+
+
+@pytest.mark.slow
+def test_the_report_opens_in_a_browser(tmp_path):
+    frame = log().drop(range(200, 210)).rename(columns={"oxygen": HOSTILE})
+    assert_sound(flocsim.identify(frame, INPUTS, [HOSTILE], **QUICK).save(tmp_path) / "report.html")
 
 
 @pytest.mark.slow

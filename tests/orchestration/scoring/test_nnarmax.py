@@ -4,6 +4,7 @@ import pytest
 import flocsim
 from flocsim import InputError
 from orchestration.scenario.system import load_system
+from support.browser import HOSTILE, assert_sound
 
 SHORT = {
     "duration": "3 d",
@@ -60,9 +61,11 @@ def test_wrong_settings_stop_the_run_before_it_starts(key, value, message):
 
 
 @pytest.mark.slow
-def test_the_reactors_experiment_meets_its_targets():
-    indices = flocsim.run("nnarmax-reactors").indices
+def test_the_reactors_experiment_meets_its_targets(tmp_path):
+    result = flocsim.run("nnarmax-reactors", set={"description": HOSTILE})
+    indices = result.indices
     assert indices["arls_wins_percent_test"] >= 90
     for weather in ("rain", "storm"):
         key = f"median_five_step_{weather}"
         assert indices[f"{key}_linear_path"] < indices[f"{key}_arx"]
+    assert_sound(result.save(tmp_path) / "report.html")
