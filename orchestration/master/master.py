@@ -59,7 +59,7 @@ class Master:
         longest_step: int,
         tolerance: float,
     ) -> None:
-        feedthrough_visits(members, links)  # refuses an algebraic loop before anything follows it
+        visited = feedthrough_visits(members, links)  # first, since it refuses an algebraic loop
         self._members = {name: members[name] for name in running_order(members, links)}
         self._names = list(self._members)
         self._layout = layout = Layout(self._members, links, observed)
@@ -71,7 +71,7 @@ class Master:
         continuous = [m for m in self._members.values() if isinstance(m, Continuous)]
         periods = {m.period for m in members.values() if isinstance(m, Sampled)}
         periods.update(period for member in continuous for period in member.periods)
-        visits = [self._names.index(name) for name in feedthrough_visits(self._members, links)]
+        visits = [self._names.index(name) for name in visited]
         is_watched = any(signal.order != kernel.UNWATCHED for signal in layout.signals)
         self._loop = kernel.Master(
             progress=kernel.Progress(time=start, step=longest_step),

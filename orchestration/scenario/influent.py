@@ -1,12 +1,14 @@
 """The wastewater that a plant receives: a steady phase, warm-ups, and the recorded weather."""
 
+from functools import lru_cache
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, create_model
 
+from fmus.cache import digest
 from fmus.modelling.variable import Variable
 from fmus.models.asm1 import ASM1
 from fmus.models.streams import TYPICAL_INFLOW
@@ -19,6 +21,7 @@ from orchestration.scenario.document import Document, Key
 from orchestration.scenario.settings import Names
 from orchestration.scenario.signal_file import FileOptions, Provenance, in_ticks
 from orchestration.scenario.sources import Source, Timeline
+from orchestration.tables.text import read_bytes
 
 _VARIABLES = (
     *(Variable(c.name, "output", c.unit, c.description, c.influent) for c in ASM1.components),
@@ -60,7 +63,7 @@ class Influent(Source):
                 # A bare word that names no file gets the answer for a misspelt weather.
                 source = path if path.exists() or Path(name).suffix or "/" in name else name
             with document.blaming((*key, role)):
-                weather = load_influent(source, columns=options.columns, **options.for_reader())
+                weather = _load(source, options)
             title = "influent" if role == "data" else "warm-up"
             self.provenance.append(Provenance(title, weather.label, weather.sha256, weather.notes))
             self.warnings.extend(weather.warnings)
@@ -114,6 +117,22 @@ class Influent(Source):
         volumes = spans * first.columns["Q"]
         weights = dict.fromkeys(ASM1.names, volumes if volumes.any() else spans) | {"Q": spans}
         return {n: np.array([np.average(first.columns[n], weights=weights[n])]) for n in weights}
+
+
+def _load(source: str | Path, options: _Options) -> Weather:
+    """A sweep or a warm-up asks for one file many times, so its content is parsed once."""
+    content = digest(read_bytes(source)) if isinstance(source, Path) else None
+    return _parse(source, content, tuple(options.columns.items()), **options.for_reader())
+
+
+@lru_cache(maxsize=4)
+def _parse(
+    source: str | Path,
+    content: str | None,
+    columns: tuple[tuple[str, str | int], ...],
+    **options: Any,
+) -> Weather:
+    return load_influent(source, columns=dict(columns), **options)
 
 
 def _ticks(weather: Weather) -> NDArray[np.int64]:
