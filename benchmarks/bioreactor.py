@@ -9,6 +9,7 @@ import numpy as np
 from fmpy.fmi2 import FMU2Slave
 
 import flocsim
+from benchmarks.timing import Row, print_rows
 from fmus.catalog import make_model
 from fmus.export.native import build_native
 from orchestration.scenario.components import Packaged
@@ -86,16 +87,15 @@ def by_fmpy(scenario: str, ours: flocsim.Result) -> float:
     return seconds
 
 
-def rows() -> list[tuple[str, str, str, str]]:
+def rows() -> list[Row]:
     found = []
     for scenario in ("bioreactor-direct", "bioreactor-direct-lm"):
         ours, result = min((by_flocsim(scenario) for _ in range(REPEATS)), key=lambda run: run[0])
         peer = min(by_fmpy(scenario, result) for _ in range(REPEATS))
         task = f"Step `{scenario}` through 48 h"
-        found.append((task, f"{ours:.2f} s", f"fmpy loop: {peer:.2f} s", f"{peer / ours:.1f}"))
+        found.append((task, f"{ours:.2f} s", f"fmpy loop: {peer:.2f} s", f"{peer / ours:.1f}x"))
     return found
 
 
 if __name__ == "__main__":
-    for row in rows():
-        print(f"| {' | '.join(row)} |")
+    print_rows(rows())
