@@ -20,7 +20,7 @@ import numpy as np
 
 from fmus.errors import RunError
 
-_CONSTANT_TYPES = (type, ModuleType, PurePath, Enum, partial, range, slice, np.ufunc, np.dtype)
+_CONSTANT_TYPES = (type, ModuleType, PurePath, Enum, partial, np.ufunc, np.dtype)
 _STANDARD = (list, tuple, set, frozenset, dict, deque, OrderedDict, defaultdict, SimpleNamespace)
 _GENERATORS = ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64")
 _IS_WRITTEN_IN_PYTHON = 1 << 9  # in a class's flags
@@ -86,6 +86,8 @@ class _Writer:
             return "bytes", b64encode(value).decode()
         if kind is complex:
             return "complex", value.real, value.imag
+        if kind in (range, slice):
+            return "span", kind is range, [inner(n) for n in (value.start, value.stop, value.step)]
         if kind is np.random.Generator:
             return "generator", inner(value.bit_generator.state)
         if kind in (random.Random, np.random.RandomState):
@@ -96,9 +98,7 @@ class _Writer:
         if kind is MethodType and self._is_instance(value.__self__):
             return "method", inner(value.__self__), value.__name__
         if isroutine(value) or isinstance(value, _CONSTANT_TYPES) or library == "casadi":
-            label = value.name if isinstance(value, Enum) else getattr(value, "__qualname__", "")
-            if isinstance(value, range | slice | PurePath):
-                label = value.name if isinstance(value, PurePath) else repr(value)
+            label = getattr(value, "name" if isinstance(value, Enum) else "__qualname__", "")
             self._known[name := f"{place} {label}".strip()] = value
             return "constant", name
         if not self._is_instance(value):
@@ -167,6 +167,8 @@ class _Reader:
                 return b64decode(content)
             case "complex", real, imaginary:
                 return complex(real, imaginary)
+            case "span", is_range, ends:
+                return (range if is_range else slice)(*map(self.read, ends))
             case "generator", saved:
                 state = self.read(saved)
                 bits = getattr(np.random, _GENERATORS[_GENERATORS.index(state["bit_generator"])])()

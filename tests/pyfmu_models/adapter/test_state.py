@@ -46,6 +46,7 @@ def carried_over(source, target):
         deque([1, 2], maxlen=2),
         defaultdict(list, a=[1]),
         Counter("aab"),
+        [range(1, 5), slice(2, None)],
         Pair(np.float32(0.1), Frozen(SimpleNamespace(a=np.arange(3)))),
         np.asfortranarray(np.arange(6.0).reshape(2, 3)),
         np.zeros((0, 3)),

@@ -1,0 +1,110 @@
+"""The predictive controller as a block: when it explores, when it plans and when it falls back."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from pyfmu_models.block import Signal, Values
+from pyfmu_models.mpc.excitation import Excitation
+from pyfmu_models.mpc.outlook import Outlook
+from pyfmu_models.mpc.planner import Planner
+from pyfmu_models.mpc.predictor import Predictor, on_model_scale
+from pyfmu_models.mpc.readings import Readings
+from pyfmu_models.mpc.settings import PARAMETERS, check
+from pyfmu_models.mpc.signals import (
+    ACTUATORS,
+    DISTURBANCES,
+    LOOPS,
+    SENSORS,
+    Mode,
+    disturbances,
+    for_each_loop,
+    responses,
+)
+from pyfmu_models.nnarmax.signals import Array, Samples
+from pyfmu_models.nnarmax.structure import Structure, check_whole
+
+_MOST_HORIZON, _MOST_HIDDEN = 96, 30
+
+
+class PredictiveController:
+    """Chooses oxygen and nitrate set points by optimising over an NNARMAX model that adapts."""
+
+    parameters = PARAMETERS
+    inputs = SENSORS | ACTUATORS
+    outputs: ClassVar = {
+        **{f"{n}_set": Signal(2, "g/m3", f"{SENSORS[n].description}: set point") for n in LOOPS},
+        "mode": Signal(Mode.EXCITING, "1", ", ".join(f"{m.value} {m.label}" for m in Mode)),
+        "model_error": Signal(0, "1", "Recent RMS error of the model, over the signal's spread"),
+        "S_NH5_predicted": Signal(0, "g/m3", "Ammonia, as predicted one decision earlier"),
+        "S_NO5_predicted": Signal(0, "g/m3", "Nitrate, as predicted one decision earlier"),
+    }
+
+    def __init__(self, horizon: int = 15, hidden: int = 2) -> None:
+        check_whole("horizon", horizon, 1, _MOST_HORIZON)
+        check_whole("hidden", hidden, 0, _MOST_HIDDEN)
+        self._horizon = horizon
+        self._structure = Structure(
+            past_outputs=2,
+            past_inputs=3,
+            past_errors=1,
+            delay=0,  # a sample's inputs are those that acted during it
+            hidden=hidden,
+            linear_path=True,
+            joint=True,
+        )
+
+    def start(self, p: Values) -> None:
+        check(p)
+        self._p, self._readings_per_decision = p, round(p.interval / p.period)
+        self._safe, self._highest = for_each_loop(p, "safe"), for_each_loop(p, "max")
+        self._readings = Readings(len(SENSORS), p.frozen_after)
+        self._outlook = Outlook(p.interval, len(DISTURBANCES))
+        self._excitation = Excitation(p)
+        self._planner = Planner(self._structure, self._horizon, p)
+        self._predictor: Predictor | None = None
+        self._log: list[list[float]] = []  # of the excitation: inputs, then outputs
+        self._excited = 0  # intervals in it that are not gaps
+        self._setpoints, self._count = self._safe, 0
+        self._outputs: list[float] = []
+
+    def sample(self, t: float, u: Values) -> list[float]:
+        self._readings.add(t, u)
+        if self._count % self._readings_per_decision == 0:
+            self._setpoints, mode = self._decide(t)
+            model = self._predictor
+            fit = [model.error, *model.predicted] if model else [0.0, 0.0, 0.0]
+            self._outputs = [*self._setpoints.tolist(), float(mode), *fit]
+        self._count += 1
+        return self._outputs
+
+    def _decide(self, t: float) -> tuple[Array, Mode]:
+        readings, frozen = self._readings.take_mean(), self._readings.frozen(t)
+        influent, y = disturbances(readings), responses(readings, self._p)
+        is_blind = frozen.any() or not np.isfinite(readings).all()
+        if is_blind:
+            influent[:] = y[:] = np.nan  # a gap, so that nothing is learned from it
+        self._outlook.observe(influent)
+        self._learn(*on_model_scale(self._setpoints, influent, y))
+
+        if is_blind:
+            # A loop that cannot see gets its highest set point, so that it opens rather than shuts.
+            return np.where(frozen[: len(LOOPS)], self._highest, self._safe), Mode.FROZEN_SENSOR
+        if self._predictor is None:
+            return self._excitation.setpoints(readings.S_NH5), Mode.EXCITING
+        situation = self._predictor.situation(self._outlook.ahead(self._horizon))
+        if situation is None or self._predictor.error > self._p.error_max:
+            return self._safe, Mode.POOR_MODEL
+        move = self._planner.first_move(situation)
+        return (self._safe, Mode.SOLVER_FAILED) if move is None else (move, Mode.PLANNING)
+
+    def _learn(self, u: Array, y: Array) -> None:
+        if self._predictor is not None:
+            self._predictor.observe(u, y)
+            return
+        self._log.append([*u.tolist(), *y.tolist()])
+        self._excited += bool(np.isfinite(y).all())
+        if self._excited * self._p.interval > self._p.excitation:
+            samples = Samples(*np.hsplit(np.array(self._log), [len(u)]))
+            self._predictor = Predictor(self._structure, samples, self._horizon, self._p)
+            self._log = []

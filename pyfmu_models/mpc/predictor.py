@@ -1,0 +1,103 @@
+"""The controller's model of the plant: fitted once, then adapted by ARLS and watched.
+
+The model sees ammonia and the influent as log(1 + value). On that scale the plant is nearly
+linear, so a few neurons do, and the rare peaks of load do not bend the fit.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from pyfmu_models.block import Values
+from pyfmu_models.mpc.signals import DISTURBANCES, LOOPS, RESPONSES
+from pyfmu_models.nnarmax.learning.fitting import blank, fit
+from pyfmu_models.nnarmax.learning.online import OnlineModel
+from pyfmu_models.nnarmax.learning.settings import Training
+from pyfmu_models.nnarmax.model import NNARMAX
+from pyfmu_models.nnarmax.signals import Array, Samples
+from pyfmu_models.nnarmax.structure import Structure
+
+# An optimiser seeks out whatever a network gets wrong, so the hidden layer is held back hard.
+_HIDDEN_DECAY, _OUTPUT_DECAY = 10, 0.1
+_ITERATIONS = 12
+_P_FLOOR = 1e-9  # of its upper bound
+_ERRORS_REMEMBERED = 8
+
+
+class Situation(NamedTuple):
+    """What a plan starts from, on the model's scale. A past has a row a lag, newest first."""
+
+    weights: Array
+    past_y: Array
+    past_u: Array  # the set points, then the disturbances
+    past_e: Array
+    outlook: Array  # of the disturbances, a row for each step
+
+
+def untrained(structure: Structure, samples: Samples | None = None) -> NNARMAX:
+    inputs = LOOPS + DISTURBANCES
+    nothing = Samples(np.zeros((1, len(inputs))), np.zeros((1, len(RESPONSES))))
+    return blank(nothing if samples is None else samples, structure, inputs, RESPONSES)
+
+
+def on_model_scale(setpoints: Array, influent: Array, y: Array) -> tuple[Array, Array]:
+    """The model's inputs and outputs for one interval."""
+    return np.append(setpoints, np.log1p(influent)), np.append(np.log1p(y[0]), y[1:])
+
+
+class Predictor:
+    """Fitted to the errors of up to `horizon` steps ahead, which are the ones that a plan meets."""
+
+    def __init__(self, structure: Structure, samples: Samples, horizon: int, p: Values) -> None:
+        batch = Training(
+            "batch", _ITERATIONS, _HIDDEN_DECAY, _OUTPUT_DECAY, horizon=horizon, seed=p.seed
+        )
+        model = fit(untrained(structure, samples), samples, batch)
+        arls = Training(
+            "arls",
+            hidden_decay=0,
+            output_decay=0,
+            pi=p.forgetting,
+            beta=_P_FLOOR * p.P_max,
+            delta=(1 - p.forgetting) / p.forgetting / p.P_max,
+        )
+        self._online = OnlineModel(model, arls, structure.history + 1, sweep_every=0)
+        self._structure = structure
+        self._spread = np.array([channel.scale for channel in model.outputs])
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=structure.history + 1)
+        self._squared_errors = np.zeros(len(RESPONSES))
+        self._predicted = samples.y[-1]
+        for u, y in zip(samples.u, samples.y, strict=True):  # so that P knows these samples too
+            self.observe(u, y)
+
+    @property
+    def error(self) -> float:
+        """The recent RMS error of the worst output, over its spread during the excitation."""
+        return float(np.sqrt(self._squared_errors.max()))
+
+    @property
+    def predicted(self) -> list[float]:
+        """Ammonia and nitrate in the latest interval, as predicted before it."""
+        return [float(np.expm1(self._predicted[0])), float(self._predicted[1])]
+
+    def observe(self, u: Array, y: Array) -> None:
+        """Learn from one interval. NaN marks a gap."""
+        predicted = self._online.observe(u, y)
+        self._recent.appendleft((u, y))
+        if np.isfinite(predicted).all():
+            squared = ((y - predicted) / self._spread) ** 2
+            self._squared_errors += (squared - self._squared_errors) / _ERRORS_REMEMBERED
+            self._predicted = predicted
+
+    def situation(self, outlook: Array) -> Situation | None:
+        """None while the recent past has a gap, or if the weights have run away."""
+        past_u, past_y = map(np.array, zip(*self._recent, strict=True))
+        situation = Situation(
+            self._online.model.weights,
+            past_y[: self._structure.past_outputs],
+            past_u[: self._structure.past_inputs],
+            self._online.past_errors,
+            np.log1p(outlook),
+        )
+        return situation if all(np.isfinite(part).all() for part in situation) else None
