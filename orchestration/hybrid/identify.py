@@ -10,7 +10,7 @@ import numpy as np
 from fmus.errors import InputError
 from orchestration.hybrid.assessment import Assessment
 from orchestration.hybrid.baselines import baselines
-from orchestration.hybrid.lab_table import LabTable, choose_columns, read_samples
+from orchestration.hybrid.lab_table import LabTable, check_load, choose_columns, read_samples
 from orchestration.hybrid.plant import plant_of
 from orchestration.hybrid.saved import SavedHybrid
 from orchestration.identification.data.dataset import Data, table_of
@@ -76,6 +76,7 @@ def identify_hybrid(
         epochs = int(np.clip(_USUAL_PRESENTATIONS // len(training.days), 1, USUAL_EPOCHS))
 
     learner = Learner(structure, Preparation.fit(training), seed)
+    doubts = [w for source in (lab, tested) for w in check_load(source, learner)]
     show("Training", 0)
     for epoch, _ in enumerate(learner.train(training, epochs, USUAL_ETA_0), start=1):
         show("Training", epoch / epochs)
@@ -89,7 +90,10 @@ def identify_hybrid(
         "outputs": list(targets),
         "indices": assessment.errors(),
         "notes": _notes(lab, tested, training, learner),
-        "warnings": [*dict.fromkeys(lab.warnings + tested.warnings), *assessment.warnings()],
+        "warnings": [
+            *dict.fromkeys([*lab.warnings, *tested.warnings, *doubts]),
+            *assessment.warnings(),
+        ],
         "seed": seed,
         "settings": asdict(structure) | {"epochs": epochs, "eta_0": USUAL_ETA_0},
         "data": [

@@ -13,6 +13,8 @@ from orchestration.influent.quantities import conversion_factor
 from orchestration.tables.cells.labels import plain_unit, spelling
 from orchestration.tables.log import to_log
 from orchestration.tables.table import Table
+from pyfmu_models.hybrid.equations import equations_of
+from pyfmu_models.hybrid.learner import Learner
 from pyfmu_models.hybrid.samples import Samples
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS
 
@@ -20,6 +22,9 @@ _SYNONYMS = {"Q": ("flow",), "S_NH": ("NH4", "NH4N", "ammonia"), "S_NO": ("NO3",
 _SYNONYMS |= {"TSS": ("SS", "solids"), "T": ("temp", "temperature")}
 _SIDES = {"in": ("in", "inf", "infl", "influent"), "out": ("out", "eff", "effl", "effluent")}
 _LARGEST_VALUE = 1e9
+_MANY_OUTLIERS = 0.2
+_WARMEST = 45  # degC
+_USUAL_RETENTION = (1, 72)  # h
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +91,36 @@ def read_samples(table: Table, figures: Mapping[str, str], targets: Mapping[str,
     days = log.time / SECONDS["d"] if log.timed else log.time
     samples = Samples(days, *np.hsplit(values, [len(figures)]))
     return LabTable(table, samples, tuple(notes), tuple(warnings))
+
+
+def check_load(lab: LabTable, learner: Learner) -> list[str]:
+    """Refuse figures that the plant cannot run on, and warn of those that do not suit it."""
+    structure, path = learner.structure, lab.table.path
+    mended = learner.preparation.mend_figures(lab.samples.figures)
+    plant = {v.name: v.start for v in equations_of(structure).model.variables.values()}
+    figures = plant | dict(zip(structure.figures, mended.values.T, strict=True))
+    if (dry := np.flatnonzero(figures["Q_in"] < figures["Qw"])).size:
+        time = lab.frame({}).iloc[dry[0], 0]
+        raise InputError(
+            f"{path}: at the time {time}, less flows in than is wasted. Check the unit of Q_in "
+            "and the plant's Qw, or empty that cell."
+        )
+    if np.max(figures.get("T", 0)) > _WARMEST:
+        raise InputError(f"{path}: T goes up to {np.max(figures['T']):g}. Give it in degC.")
+    volume = sum(plant[f"{tank}_V"] for tank in structure.tank_names)
+    hours = 24 * volume / max(np.median(figures["Q_in"]), 1)
+    warnings = [
+        f"{share:.0%} of {name} lies so far from the training data that it was replaced. "
+        "Check its unit, or train on data like these."
+        for name, share in zip(structure.figures, mended.outliers.mean(axis=0), strict=True)
+        if share > _MANY_OUTLIERS
+    ]
+    if not _USUAL_RETENTION[0] < hours < _USUAL_RETENTION[1]:
+        warnings.append(
+            f"At this flow the tanks hold their water for {hours:.3g} h. Check their volumes, and "
+            "if the flow is not in m3/d, head its column like 'Q [m3/h]'."
+        )
+    return warnings
 
 
 def _meaning(word: str, known: Mapping[str, Variable], needs_side: bool = False) -> str | None:

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from fmus.errors import InputError
 from fmus.modelling.model import Model
-from orchestration.hybrid.lab_table import choose_columns, read_samples
+from orchestration.hybrid.lab_table import check_load, choose_columns, read_samples
 from orchestration.identification.data.dataset import Columns, Data, listed, table_of
 from orchestration.identification.result import write_file
 from orchestration.identification.saved import Exportable
@@ -62,13 +62,15 @@ class SavedHybrid(Exportable):
             if (column := given.get(name, self.columns[name])) in with_values
         }
         lab = read_samples(table, figures, targets)
+        warnings = [*lab.warnings, *check_load(lab, self._learner)]
         unmeasured = np.full((len(lab.samples.days), len(self.outputs)), np.nan)
         predicted = self._learner.run(lab.samples._replace(targets=unmeasured))
         frame = lab.frame(
             dict(zip(targets, lab.samples.targets.T, strict=True))
             | {f"{name}.hybrid": y for name, y in zip(self.outputs, predicted.T, strict=True)}
         )
-        frame.attrs = {"notes": list(lab.notes), "warnings": list(lab.warnings)}
+        mending = self._learner.preparation.mend_figures(lab.samples.figures).note
+        frame.attrs = {"notes": [*lab.notes, mending], "warnings": warnings}
         return frame
 
     def text(self) -> str:

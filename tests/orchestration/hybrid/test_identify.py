@@ -63,6 +63,13 @@ def test_a_reloaded_model_predicts_the_same_from_the_influent_alone(run, fitted)
     assert predicted[30:].tolist() == pytest.approx(result.predictions["COD_out.hybrid"].tolist())
 
 
+def test_a_flow_per_hour_without_its_unit_gets_a_warning(run, fitted):
+    table = pd.read_csv(run[1] / "samples.csv")[:20].assign(Q_in=3000.0)
+    assert "100% of Q_in" in fitted[0].model.predict(table).attrs["warnings"][-1]
+    anew = flocsim.identify(table, method="hybrid", plant="ao-plant", epochs=1, learn="hydrolysis")
+    assert any("Q [m3/h]" in warning for warning in anew.warnings)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -87,7 +94,8 @@ def test_a_damaged_model_is_refused(fitted, tmp_path, change, message):
         ({"inputs": "COD_in"}, "needs the influent's flow and COD"),
         ({"split": 0.1}, "values in the training rows, and needs 10"),
         ({"form": "factor"}, "Did you mean 'factors'"),
-        ({"inputs": "Q=TSS_in,COD=COD_in"}, "more than the flow that arrives"),
+        ({"inputs": "Q=TSS_in,COD=COD_in"}, "at the time 0.0, less flows in than is wasted"),
+        ({"inputs": "Q_in,COD_in,T=TSS_in"}, "Give it in degC"),
     ],
 )
 def test_wrong_arguments_are_named(run, arguments, message):
