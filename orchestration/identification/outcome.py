@@ -13,7 +13,7 @@ from orchestration.identification.evaluation import (
     baselines,
     evaluate,
 )
-from orchestration.identification.report import headline, sections
+from orchestration.identification.report import headline, sections, written
 from orchestration.identification.result import FORMAT, Identification
 from orchestration.identification.saved import SavedModel, predictions_of
 from orchestration.identification.training import Trained
@@ -40,7 +40,7 @@ def outcome_of(trained: Trained, division: Division) -> Identification:
         "inputs": [channel.name for channel in model.inputs],
         "outputs": [channel.name for channel in model.outputs],
         "indices": indices,
-        "notes": [*division.notes, *_notes(model, test)],
+        "notes": [*division.notes, *_notes(trained, test)],
         "warnings": [*division.warnings, *_warnings(model, training, indices)],
         "seed": recipe.training.seed,
         "settings": recipe.settings,
@@ -91,8 +91,11 @@ def _indices(trained: Trained, training: Dataset, tested: Evaluation) -> dict[st
     }
 
 
-def _notes(model: NNARMAX, test: Dataset) -> list[str]:
-    notes = []
+def _notes(trained: Trained, test: Dataset) -> list[str]:
+    model, notes = trained.model, []
+    if chosen := {k: v for t in trained.trials if t.is_taken for k, v in t.changes.items()}:
+        linear = " That is a linear model: no network did better." * (chosen.get("hidden") == 0)
+        notes.append(f"Chosen on the training data: {written(chosen)}.{linear}")
     stretches = test.samples.stretches(model.structure.history)
     short = sum(min(len(stretch), 4) for stretch in stretches)
     if len(stretches) > 1 and short > _MANY_SHORT_ROWS * sum(map(len, stretches)):

@@ -73,7 +73,7 @@ def _settings(summary: Mapping[str, Any]) -> Section:
         )
         rows: list[list[Cell]] = [
             [
-                _written(trial["changes"]) or "The starting settings",
+                written(trial["changes"]) or "The starting settings",
                 trial["error"],
                 "yes" if trial["is_taken"] else "",
             ]
@@ -100,5 +100,5 @@ def _data(model: NNARMAX, summary: Mapping[str, Any]) -> Section:
     return Section("Data", "", items)
 
 
-def _written(changes: Mapping[str, Any]) -> str:
+def written(changes: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {str(value).lower()}" for name, value in changes.items())

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmus.errors import InputError, RunError
+from fmus.errors import InputError
 from pyfmu_models.nnarmax.learning.batch import train_batch
 from pyfmu_models.nnarmax.learning.recursive import train_recursively
 from pyfmu_models.nnarmax.learning.settings import Training
@@ -71,8 +71,6 @@ def fit(
 
     with np.errstate(over="ignore", invalid="ignore"):
         trained = _with_networks(model, samples, committee)
-    if not np.isfinite(trained.weights).all():
-        raise RunError("training gave weights that are not finite. Look for extreme values.")
     return replace(trained, structure=trained.networks[0].layout.structure)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmus.errors import InputError, RunError
+from fmus.errors import InputError
 from pyfmu_models.nnarmax.learning.fitting import trainable_layout
 from pyfmu_models.nnarmax.learning.recursive import GradientFilter, RecursiveLearner
 from pyfmu_models.nnarmax.learning.settings import Recipe, Training
@@ -79,6 +79,7 @@ class OnlineModel:
                 errors[group], psi = self._filters[index].step(phi, recent.y[-1])
                 if learn:
                     learner.learn(errors[group], psi)
+                    learner.check()
             else:
                 self._filters[index] = GradientFilter(learner.network)
         self._recent[:-1] = self._recent[1:]
@@ -86,8 +87,6 @@ class OnlineModel:
         self._count += 1
         if learn and self._sweep_every and self._count % self._sweep_every == 0:
             self._sweep()
-        if not all(np.isfinite(learner.network.weights).all() for learner in self._learners):
-            raise RunError("the model's weights are no longer finite. Look for an extreme input.")
         predicted: Array = measured - errors * self._y.scale
         return predicted
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg.lapack import dgeev
 
+from fmus.errors import RunError
 from pyfmu_models.nnarmax.learning.criterion import WindowedError
 from pyfmu_models.nnarmax.learning.laws import LAWS
 from pyfmu_models.nnarmax.learning.settings import Training
@@ -20,7 +21,8 @@ def stabilised(C: Array) -> Array:
     """`C` = [C_1 ... C_n], with the roots of I + C_1 z^-1 + ... pulled inside LARGEST_ROOT."""
     outputs, width = C.shape
     order = width // outputs
-    if np.abs(C).sum() <= LARGEST_ROOT**order:  # enough, and far cheaper than the roots
+    # A small C needs no roots, which cost far more, and one that has overflowed has none.
+    if not LARGEST_ROOT**order < np.abs(C).sum() < np.inf:
         return C
     companion = np.eye(width, k=-outputs)
     companion[:outputs] = -C
@@ -73,6 +75,10 @@ class RecursiveLearner:
     def learn(self, error: Array, psi: Array) -> None:
         self.law.update(self.network.weights, psi, error, self.Gamma)
 
+    def check(self) -> None:
+        if not np.isfinite(self.network.weights).all():
+            raise RunError("learning diverged. Look for extreme values, or with INCBP lower mu.")
+
     def sweep(self, samples: Samples) -> Network:
         """Learn from each sample once. Returns the network with the sweep's mean weights."""
         errors, total = [], np.zeros_like(self.network.weights)
@@ -103,4 +109,5 @@ def train_recursively(network: Network, samples: Samples, training: Training) ->
         for candidate in (learner.sweep(samples), learner.network.copy()):
             if (index := error(candidate, D)) < least:
                 network, least = candidate, index
+        learner.check()
     return network

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fmus.errors import InputError
+from fmus.errors import InputError, RunError
 from pyfmu_models.nnarmax.learning.fitting import arx, blank, fit, last_sample
 from pyfmu_models.nnarmax.learning.online import OnlineModel
 from pyfmu_models.nnarmax.learning.recursive import RecursiveLearner
@@ -98,6 +98,12 @@ def test_too_few_rows_and_too_many_weights_are_refused():
         fit(PAPERS, TRAIN[:10], Training())
     with pytest.raises(InputError, match="1,000,001 weights is too large"):
         blank(TRAIN, Structure(hidden=100_000), INPUTS, OUTPUTS)
+
+
+def test_learning_that_diverges_says_so(capfd):
+    with pytest.raises(RunError, match="lower mu"):
+        fit(PAPERS, TRAIN, Training("incbp", mu=1e6))
+    assert capfd.readouterr() == ("", "")
 
 
 def test_errors_leave_out_what_is_unmeasured_and_percentages_leave_out_zeros():
