@@ -2,15 +2,14 @@
 
 import io
 import sys
-from importlib import import_module, util
 from typing import Annotated
 
 import typer
 
 import flocsim
+from flocsim.commands import build, compare, export, identify, new, predict, run, sweep
+from flocsim.commands.list import list_
 from fmus.errors import FlocsimError, InputError
-
-_COMMANDS = ("run", "list", "new", "build", "export", "identify", "predict", "compare", "sweep")
 
 app = typer.Typer(
     add_completion=False,
@@ -19,10 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in _COMMANDS:
-    if util.find_spec(f"flocsim.commands.{name}"):
-        module = import_module(f"flocsim.commands.{name}")
-        app.command(name)(getattr(module, name, None) or getattr(module, f"{name}_"))
+app.command()(run.run)
+app.command("list")(list_)
+app.command()(new.new)
+app.command()(compare.compare)
+app.command()(sweep.sweep)
+app.command()(build.build)
+app.command()(export.export)
+app.command()(identify.identify)
+app.command()(predict.predict)
 
 
 def _show_version(is_asked: bool) -> None:

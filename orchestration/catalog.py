@@ -7,6 +7,7 @@ from pathlib import Path
 from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Variable
+from orchestration.export.plant import PLANT, bsm1_plant
 from orchestration.report.elements import Table
 from orchestration.scenario.components import SOURCES
 from orchestration.scenario.document import read_document, shipped_names
@@ -21,7 +22,7 @@ def overview() -> list[Table]:
     models = [(name, make_model(name).description) for name in MODELS]
     sources = [(name, _summary(kind)) for name, kind in SOURCES.items()]
     blocks = [(name, _summary(find_block(name, Path()))) for name in BLOCKS]
-    plant = ("BSM1Plant", "The whole BSM1 plant as one FMU, for `flocsim build`")
+    plant = (PLANT, "The whole BSM1 plant as one FMU, for `flocsim build`")
     return [
         Table("", ("Scenario", ""), scenarios),
         Table("", ("Model", ""), [*models, *sources, plant]),
@@ -34,12 +35,14 @@ def describe(name: str) -> list[Table]:
         keys = SOURCES[name].Options.model_fields.items()
         rows = [(key, field.description) for key, field in keys]
         return [Table(_summary(SOURCES[name]), ("Key", "Meaning"), rows)]
+    if name == PLANT:
+        return _tables(bsm1_plant().description, {}, bsm1_plant().variables.values())
     if name in MODELS:
         model = make_model(name)
         return _tables(model.description, default_options(name), model.variables.values())
     if name not in BLOCKS and ":" not in name:
-        hint = suggest(name, [*MODELS, *SOURCES, *BLOCKS])
-        raise InputError(f"there is no model or block '{name}' for scenarios. {hint}")
+        hint = suggest(name, [*MODELS, PLANT, *SOURCES, *BLOCKS])
+        raise InputError(f"there is no model or block '{name}'. {hint}")
     block = find_block(name, Path())
     defaults = {key: signature(block).parameters[key].default for key in option_names(block)}
     options = {k: "(needed)" if v is Parameter.empty else v for k, v in defaults.items()}
