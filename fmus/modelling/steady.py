@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+from numpy.typing import NDArray
 
 from fmus.errors import InputError, RunError
 from fmus.modelling.model import Model, values_of
@@ -48,7 +49,7 @@ def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     }
 
 
-def _settle(model: Model, state: np.ndarray, fixed: ca.DM) -> np.ndarray:
+def _settle(model: Model, state: NDArray[np.float64], fixed: ca.DM) -> NDArray[np.float64]:
     """Linearly implicit Euler steps that grow as the motion dies down, until they are Newton's.
 
     An error-controlled solver is no good here: the settler rests on a kink of its fluxes,
@@ -61,7 +62,7 @@ def _settle(model: Model, state: np.ndarray, fixed: ca.DM) -> np.ndarray:
     step, change = _FIRST_STEP_DAYS, np.zeros_like(state)
     for _ in range(_MOST_STEPS):
         try:
-            motion = np.array(move(state, fixed, step).nonzeros())
+            motion: NDArray[np.float64] = np.array(move(state, fixed, step).nonzeros())
         except RuntimeError:
             break
         size = np.maximum(np.abs(state), memory * size)

@@ -19,7 +19,7 @@ RARELY_RUN = ("model_rare.c", "model_stiff.c")
 def c_sources(layout: Layout, token: str, fmi_version: int) -> dict[str, str]:
     """The text of each file, by name."""
     functions = runtime_functions(layout)
-    runtime = ("instance.h", "instance.c", "stepping.c", f"fmi{fmi_version}.c")
+    runtime = ("same_math.h", "instance.h", "instance.c", "stepping.c", f"fmi{fmi_version}.c")
     files = {name: (RUNTIME / name).read_text(encoding="utf-8") for name in runtime}
     files["model.h"] = _header(layout, token, functions)
     files["model.c"] = _tables(layout)
@@ -47,7 +47,7 @@ def _generate(name: str, functions: Sequence[ca.Function]) -> str:
     generator = ca.CodeGenerator(name, {"with_export": False, "static_aux": True})
     for function in functions:
         generator.add(function)
-    return str(generator.dump())
+    return f'#include "same_math.h"\n{generator.dump()}'
 
 
 def _header(layout: Layout, token: str, functions: RuntimeFunctions) -> str:

@@ -34,7 +34,7 @@ def at_home():
 @pytest.mark.skipif(not shutil.which("wine"), reason="needs wine")
 def test_windows_matches_this_machine(at_home, tmp_path):
     env = {"WINEPREFIX": str(tmp_path), "WINEDEBUG": "-all", "PATH": os.environ["PATH"]}
-    assert emulated("x86_64-windows", ["wine"], env) == pytest.approx(at_home, rel=1e-8)
+    assert emulated("x86_64-windows", ["wine"], env).tolist() == at_home.tolist()
 
 
 @pytest.mark.slow
@@ -44,7 +44,7 @@ def test_windows_matches_this_machine(at_home, tmp_path):
 )
 def test_arm_matches_this_machine(at_home):
     emulator = [shutil.which("qemu-aarch64"), "-L", _ARM_LIBRARIES]
-    assert emulated("aarch64-linux", emulator) == pytest.approx(at_home, rel=1e-8)
+    assert emulated("aarch64-linux", emulator).tolist() == at_home.tolist()
 
 
 @pytest.mark.slow

@@ -46,7 +46,7 @@ static void start(Unit *unit, char **words) {
     MUST(unit->instance = CALL(unit, fmi2Instantiate, "unit", fmi2CoSimulation, words[1], words[2],
                                &callbacks, fmi2False, fmi2False));
     /* Systems round exp differently. That can change the solver's steps, and so its error. */
-    MUST(!CALL(unit, fmi2SetupExperiment, unit->instance, fmi2True, 1e-13, 0, fmi2False, 0));
+    MUST(!CALL(unit, fmi2SetupExperiment, unit->instance, fmi2False, 0, 0, fmi2False, 0));
     MUST(!CALL(unit, fmi2EnterInitializationMode, unit->instance));
     MUST(!CALL(unit, fmi2ExitInitializationMode, unit->instance));
     unit->references = words[3];
