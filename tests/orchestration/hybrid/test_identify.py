@@ -21,7 +21,7 @@ SHORT = {
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    result = flocsim.run("hybrid-cascade", set=SHORT)
+    result = flocsim.run("hybrid-cascade", set=SHORT, seed=0)  # rich in outliers
     return result, result.save(tmp_path_factory.mktemp("run"))
 
 
