@@ -161,6 +161,8 @@ class Master:
         member = self._members[self._names[self._loop.culprit]]
         assert not isinstance(member, Series)
         reason = member.instance.complaint("it refused a step, and logged no reason.")
+        if reason.startswith("KeyboardInterrupt"):  # it fell inside a Python FMU, which caught it
+            raise KeyboardInterrupt
         raise RunError(f"{member.instance.name} stopped {when}: {reason}")
 
 

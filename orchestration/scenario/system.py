@@ -91,17 +91,29 @@ def load_system(
     if influent is not None:
         document = document.overridden({f"{_influent_in(document)}.data": influent}, "--influent")
     if warmup is not None:
-        warmups = [warmup] if isinstance(warmup, str | os.PathLike) else list(warmup)
-        document = document.overridden({f"{_influent_in(document)}.warmup": warmups}, "--warmup")
+        given = [warmup] if isinstance(warmup, str | os.PathLike) else warmup
+        warmups = [source for source in given if source != "none"]
+        owners = [_influent_in(document)] if warmups else _influents(document)
+        document = document.overridden({f"{name}.warmup": warmups for name in owners}, "--warmup")
     return _assemble(document)
 
 
-def _influent_in(document: Document) -> str:
+def _influents(document: Document) -> list[str]:
     tables = document.components().items()
-    names = [name for name, t in tables if isinstance(t, dict) and t.get("model") == "Influent"]
-    if len(names) != 1 and "influent" not in names:
-        advice = " Choose one with --set NAME.data=FILE." if names else ""
-        raise InputError(f"{document.name} has {len(names)} Influent components.{advice}")
+    return [name for name, t in tables if isinstance(t, dict) and t.get("model") == "Influent"]
+
+
+def _influent_in(document: Document) -> str:
+    names = _influents(document)
+    if not names:
+        raise InputError(
+            f"{document.name} has no Influent component, so it takes no influent or warm-up."
+        )
+    if len(names) > 1 and "influent" not in names:
+        raise InputError(
+            f"{document.name} has {len(names)} Influent components. "
+            f"Choose one, as in --set {names[0]}.data=FILE."
+        )
     return "influent" if "influent" in names else names[0]
 
 

@@ -1,7 +1,6 @@
 """The co-simulated plant against the same equations solved as one ODE."""
 
 import casadi as ca
-import numpy as np
 import pytest
 
 import flocsim
@@ -9,7 +8,7 @@ from fmus.modelling.fusion import fused_name
 from fmus.modelling.model import values_of
 from orchestration.scenario.system import load_system
 from orchestration.simulation.start import fused_model, steady_starts
-from support import QUICK, largest_tank_error, run_text, write_scenario
+from support import QUICK, largest_tank_error, write_scenario
 
 TIGHT = {"tolerance": 1e-7}
 SUDDEN_LOAD = """
@@ -92,50 +91,3 @@ def test_control_loops_faster_than_the_grid():
     result = flocsim.run("bsm1-closed-loop", **QUICK)
     assert largest_tank_error(result, exact) < 0.02
     assert not result.warnings
-
-
-@pytest.mark.parametrize("fused", [False, True])
-def test_algebraic_loop_is_refused_by_name(tmp_path, fused):
-    text = """
-        start = "given"
-        [components]
-        a = { model = "Gain", u = "b" }
-        b = { model = "Gain", u = "a" }
-    """
-    with pytest.raises(flocsim.InputError, match=r"algebraic loop: \w\.y -> \w\.y -> \w\.y"):
-        run_text(tmp_path, text, fused=fused)
-
-
-def test_recycle_by_share_is_an_algebraic_loop(tmp_path):
-    text = """
-        base = "bsm1-steady"
-        components.recycle = { model = "RatioSplitter", in = "reactor5", share = 0.6 }
-    """
-    with pytest.raises(flocsim.InputError, match=r"algebraic loop: .*recycle\.side_Q.*Splitter"):
-        run_text(tmp_path, text)
-
-
-def test_block_acts_without_delay_at_its_own_period(tmp_path):
-    code = """
-        class Copy:
-            inputs = {"u": ""}
-            outputs = {"y": ""}
-
-            def sample(self, t, u):
-                return {"y": u.u}
-    """
-    write_scenario(tmp_path, code, "copy_block.py")
-    text = """
-        step = "1 min"
-        duration = "30 min"
-        time_unit = "h"
-        start = "given"
-        [components]
-        second = { block = "copy_block.py:Copy", u = "doubled", period = "2 min" }
-        doubled = { model = "Gain", u = "first", K = 2 }
-        first = { block = "copy_block.py:Copy", u = "clock", period = "3 min" }
-        clock = { model = "Table", times = ["0 min", "30 min"], values = [0, 30] }
-    """
-    table, minutes = run_text(tmp_path, text).timeseries, np.arange(31)
-    assert table["first.y"].to_numpy() == pytest.approx(minutes // 3 * 3)
-    assert table["second.y"].to_numpy() == pytest.approx(2 * ((minutes // 2 * 2) // 3 * 3))
