@@ -12,7 +12,7 @@ import flocsim
 DATA = Path(os.environ["FLOCSIM_REFERENCE_DATA"])
 SCENARIOS = ("bsm1-closed-loop", "bsm1-cascade", "bsm1-mpc")
 SENSORS = ("ammonia_sensor", "flow_sensor", "oxygen_sensor", "nitrate_sensor")
-UNSEEN_SEEDS = range(10, 15)  # tuning used 1 to 4
+UNSEEN_SEEDS = range(20, 25)  # tuning used seeds below 15
 COLUMNS = ("EQ", "AE + PE", "OCI", "Ammonia over, %", "TN over, %", "Fallbacks")
 
 

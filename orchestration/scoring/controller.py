@@ -56,5 +56,6 @@ def _charts(name: str, run: Run) -> list[Item]:
             run.chart(title, {"Reading": f"{name}.{v}", "Predicted": f"{name}.{v}_predicted"})
             for v, title in _PREDICTED.items()
         ),
+        run.chart("Price of a kWh, in pollution units", {"Price": f"{name}.price"}),
         run.chart("Model error, over the spread", {"Error": f"{name}.model_error"}, more=[limit]),
     ]

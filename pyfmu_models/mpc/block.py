@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from fmus.units import SECONDS
 from pyfmu_models.block import Signal, Values
 from pyfmu_models.mpc.excitation import Excitation
 from pyfmu_models.mpc.outlook import Outlook
@@ -35,6 +36,7 @@ class PredictiveController:
     outputs: ClassVar = {
         **{f"{n}_set": Signal(2, "g/m3", f"{SENSORS[n].description}: set point") for n in LOOPS},
         "mode": Signal(Mode.EXCITING, "1", ", ".join(f"{m.value} {m.label}" for m in Mode)),
+        "price": Signal(0, "", "Pollution units that a kWh counts for"),
         "model_error": Signal(0, "1", "Recent RMS error of the model, over the signal's spread"),
         "S_NH5_predicted": Signal(0, "g/m3", "Ammonia, as predicted one decision earlier"),
         "S_NO5_predicted": Signal(0, "g/m3", "Nitrate, as predicted one decision earlier"),
@@ -57,7 +59,7 @@ class PredictiveController:
     def start(self, p: Values) -> None:
         check(p)
         self._p, self._readings_per_decision = p, round(p.interval / p.period)
-        self._safe, self._highest = for_each_loop(p, "safe"), for_each_loop(p, "max")
+        self._safe = for_each_loop(p, "safe")
         self._readings = Readings(len(SENSORS), p.frozen_after)
         self._outlook = Outlook(p.interval, len(DISTURBANCES))
         self._excitation = Excitation(p)
@@ -66,6 +68,7 @@ class PredictiveController:
         self._log: list[list[float]] = []  # of the excitation: inputs, then outputs
         self._excited = 0  # intervals in it that are not gaps
         self._setpoints, self._count = self._safe, 0
+        self._price = p.price_first
         self._outputs: list[float] = []
 
     def sample(self, t: float, u: Values) -> list[float]:
@@ -74,7 +77,7 @@ class PredictiveController:
             self._setpoints, mode = self._decide(t)
             model = self._predictor
             fit = [model.error, *model.predicted] if model else [0.0, 0.0, 0.0]
-            self._outputs = [*self._setpoints.tolist(), float(mode), *fit]
+            self._outputs = [*self._setpoints.tolist(), float(mode), self._price, *fit]
         self._count += 1
         return self._outputs
 
@@ -88,15 +91,33 @@ class PredictiveController:
         self._learn(*on_model_scale(self._setpoints, influent, y))
 
         if is_blind:
-            # A loop that cannot see gets its highest set point, so that it opens rather than shuts.
-            return np.where(frozen[: len(LOOPS)], self._highest, self._safe), Mode.FROZEN_SENSOR
+            blind_loops = frozen[: len(LOOPS)]
+            return np.where(
+                blind_loops, self._for_blind_loops(readings), self._safe
+            ), Mode.FROZEN_SENSOR
         if self._predictor is None:
             return self._excitation.setpoints(readings.S_NH5), Mode.EXCITING
         situation = self._predictor.situation(self._outlook.ahead(self._horizon))
         if situation is None or self._predictor.error > self._p.error_max:
             return self._safe, Mode.POOR_MODEL
-        move = self._planner.first_move(situation)
+        self._reprice(power=y[-1])
+        move = self._planner.first_move(situation, self._price)
         return (self._safe, Mode.SOLVER_FAILED) if move is None else (move, Mode.PLANNING)
+
+    def _for_blind_loops(self, readings: Values) -> list[float]:
+        """A PI whose reading is stuck winds on until it meets a limit, unless its error is 0.
+
+        An aerator is sent to its top, where it does least harm. The recycle is held where it is.
+        """
+        p = self._p
+        held = np.clip(np.nan_to_num(readings.S_NO2, nan=p.S_NO_safe), p.S_NO_min, p.S_NO_max)
+        return [held if loop == "S_NO2" else p.S_O_max for loop in LOOPS]
+
+    def _reprice(self, power: float) -> None:
+        """The price is the budget's Lagrange multiplier, found over days rather than in a plan."""
+        p = self._p
+        overspent = (power - p.power_budget) * p.interval / SECONDS["d"]
+        self._price = float(np.clip(self._price + p.price_rate * overspent, 0, p.price_max))
 
     def _learn(self, u: Array, y: Array) -> None:
         if self._predictor is not None:

@@ -41,14 +41,14 @@ class Planner:
         self._reach = p.move_max * 2.0 ** np.arange(stretches)[:, None]
         self._plan = np.tile(for_each_loop(p, "safe"), (stretches, 1))
 
-    def first_move(self, situation: Situation) -> Array | None:
-        """The set points to apply now, or None if the solver fails."""
+    def first_move(self, situation: Situation, price: float) -> Array | None:
+        """The set points to apply now, or None if the solver fails. `price` is of a kWh."""
         present = situation.past_u[0, : len(LOOPS)]
         lowest = np.maximum(self._lowest, present - self._reach)
         highest = np.minimum(self._highest, present + self._reach)
         solution = self._solver(
             x0=np.clip(self._plan, lowest, highest).ravel(),
-            p=np.concatenate([part.ravel("F") for part in situation]),
+            p=np.concatenate([*(part.ravel("F") for part in situation), [price]]),
             lbx=lowest.ravel(),
             ubx=highest.ravel(),
         )
@@ -60,7 +60,7 @@ class Planner:
 
 
 def _cost(structure: Structure, setpoints: list[ca.SX], p: Values) -> tuple[ca.SX, ca.SX]:
-    """The symbols of a Situation as one column, and the sum of each step's cost in kg/d."""
+    """One column of symbols for a Situation and the price, and the summed cost in kg/d."""
     model = untrained(structure)
     symbols = (
         weights := ca.SX.sym("weights", len(model.weights)),
@@ -68,6 +68,7 @@ def _cost(structure: Structure, setpoints: list[ca.SX], p: Values) -> tuple[ca.S
         past_u := ca.SX.sym("past_u", structure.past_inputs, len(model.inputs)),
         past_e := ca.SX.sym("past_e", structure.past_errors, len(RESPONSES)),
         outlook := ca.SX.sym("outlook", len(setpoints), len(DISTURBANCES)),
+        price := ca.SX.sym("price"),
     )
     cost = ca.SX(0)
     for k, chosen in enumerate(setpoints):
@@ -79,7 +80,7 @@ def _cost(structure: Structure, setpoints: list[ca.SX], p: Values) -> tuple[ca.S
         Q, S_NH, S_NO, power = ca.expm1(outlook[k, 0]), ca.expm1(y[0]), y[1], y[2]
         excess = _excess(S_NH - p.S_NH_limit) + _excess(S_NH + S_NO - p.inorganic_N_limit)
         pollution = p.S_NH_weight * _excess(S_NH) + p.S_NO_weight * S_NO + p.limit_weight * excess
-        cost += Q / 1000 * pollution + p.power_weight * power
+        cost += Q / 1000 * pollution + price * power
     return ca.vertcat(*map(ca.vec, symbols)), cost
 
 

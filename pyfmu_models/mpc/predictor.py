@@ -5,6 +5,7 @@ linear, so a few neurons do, and the rare peaks of load do not bend the fit.
 """
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,7 @@ from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.signals import Array, Samples
 from pyfmu_models.nnarmax.structure import Structure
 
-# An optimiser seeks out whatever a network gets wrong, so the hidden layer is held back hard.
-_HIDDEN_DECAY, _OUTPUT_DECAY = 10, 0.1
-_ITERATIONS = 12
+_DECAY, _ITERATIONS = 0.1, 12
 _P_FLOOR = 1e-9  # of its upper bound
 _ERRORS_REMEMBERED = 8
 
@@ -46,14 +45,27 @@ def on_model_scale(setpoints: Array, influent: Array, y: Array) -> tuple[Array, 
     return np.append(setpoints, np.log1p(influent)), np.append(np.log1p(y[0]), y[1:])
 
 
-class Predictor:
-    """Fitted to the errors of up to `horizon` steps ahead, which are the ones that a plan meets."""
+def _first_model(structure: Structure, samples: Samples, horizon: int, seed: int) -> NNARMAX:
+    """A linear path fitted to the errors that a plan meets, and neurons that are still silent.
 
+    ARLS then gives the neurons their weight. Fitted in the batch, they predict a little better,
+    but an optimiser seeks out what they get wrong, and control comes to depend on the seed.
+    """
+    batch = Training("batch", _ITERATIONS, output_decay=_DECAY, horizon=horizon)
+    linear = fit(untrained(replace(structure, hidden=0), samples), samples, batch)
+    model = untrained(structure, samples)
+    [(group, network)] = model.parts()
+    scaled = model.unfolded(group, network)
+    shape = scaled.hidden.shape
+    scaled.hidden[:] = np.random.default_rng(seed).normal(0, shape[1] ** -0.5, shape)
+    network = scaled.folded(*model.scalings(group))
+    network.direct[:] = linear.networks[0].direct
+    return replace(model, networks=(network,))
+
+
+class Predictor:
     def __init__(self, structure: Structure, samples: Samples, horizon: int, p: Values) -> None:
-        batch = Training(
-            "batch", _ITERATIONS, _HIDDEN_DECAY, _OUTPUT_DECAY, horizon=horizon, seed=p.seed
-        )
-        model = fit(untrained(structure, samples), samples, batch)
+        model = _first_model(structure, samples, horizon, p.seed)
         arls = Training(
             "arls",
             hidden_decay=0,

@@ -45,7 +45,7 @@ def test_it_excites_then_plans_and_a_snapshot_holds_all_of_it(planning, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("sensor", "expected"), [("ammonia_sensor", [2, 2, 2]), ("oxygen_sensor4", [2, 4, 2])]
+    ("sensor", "expected"), [("ammonia_sensor", [2.2] * 3), ("oxygen_sensor4", [2.2, 3, 2.2])]
 )
 def test_a_frozen_sensor_brings_safe_set_points_until_it_thaws(planning, sensor, expected):
     simulation, snapshot = planning
@@ -57,6 +57,15 @@ def test_a_frozen_sensor_brings_safe_set_points_until_it_thaws(planning, sensor,
     result = finished(simulation)
     assert result.indices["steps_frozen_sensor"] in (6, 7)
     assert (result.timeseries["controller.mode"][-40:] == 0).any()
+
+
+def test_a_frozen_nitrate_sensor_leaves_the_recycle_where_it_is(planning):
+    simulation, snapshot = planning
+    simulation.restore(snapshot)
+    simulation.set({"nitrate_sensor.freeze": 1})
+    recycle = finished(simulation).timeseries["recycle.flow"][-80:]
+    assert 0 < recycle.min() == pytest.approx(recycle.max(), rel=1e-3)
+    assert recycle.max() < 90_000
 
 
 @pytest.mark.parametrize(
@@ -71,7 +80,7 @@ def test_other_fallbacks_are_safe_and_counted(settings, index):
         result = finished(simulation)
     fallen = result.timeseries[:-1].query("`controller.mode` > 1")
     assert result.indices["fallback_steps"] == len(fallen) >= result.indices[index] > 12
-    assert (fallen[SETPOINTS[:3]] == 2).all(axis=None)
+    assert (fallen[SETPOINTS[:3]] == 2.2).all(axis=None)
 
 
 def official(scenario, weather, data, **settings):

@@ -104,6 +104,7 @@ class Instance:
 def running(folder, **values):
     fmu = Instance(folder)
     fmu.instantiate(callbacks=fmu.functions, loggingOn=True)
+    fmu.dll.finalizePythonInterpreter()  # or pythonfmu frees memory twice at exit
     fmu.setupExperiment(startTime=0)
     for name, value in values.items():
         fmu[name] = value

@@ -22,12 +22,12 @@ def first_move(nitrate_slope, **settings):
     model = untrained(STATIC)
     direct = model.networks[0].direct  # columns: 1, three outputs, four set points, two loads
     direct[1, 7], direct[2, 4:7] = nitrate_slope, 100
-    plain = {"move_weight": 0, "limit_weight": 0, "power_weight": 0.1, "S_NO_safe": 2}
+    plain = {"move_weight": 0, "limit_weight": 0, "S_O_safe": 2, "S_NO_safe": 2}
     weights = {"S_NO_weight": 10, "S_O_safe_weight": 10, "S_NO_safe_weight": 200}
     planner = Planner(STATIC, 7, values(PARAMETERS, **plain, **weights, **settings))
     outlook = np.log1p(np.full((7, 2), 20_000.0))
     past = np.zeros((1, 3)), np.full((1, 6), 2.0), np.zeros((0, 3))
-    return planner.first_move(Situation(model.weights, *past, outlook))
+    return planner.first_move(Situation(model.weights, *past, outlook), price=0.1)
 
 
 def test_the_plan_is_the_optimum_found_by_hand():
@@ -76,6 +76,16 @@ def test_a_trained_controller_carries_on_in_a_fresh_one():
     expected = [old.sample(*sample) for sample in samples[100:]]
     assert [fresh.sample(*sample) for sample in samples[100:]] == expected
     assert expected[-1][list(old.outputs).index("mode")] == 0
+
+
+@pytest.mark.parametrize(("budget", "price"), [(0, 1), (1e6, 0)])
+def test_the_price_of_energy_answers_the_budget_within_its_bounds(budget, price):
+    controller = PredictiveController(horizon=1)
+    settings = {"period": 900, "excitation": 86400, "error_max": 100, "price_rate": 1}
+    controller.start(values(PARAMETERS, power_budget=budget, **settings))
+    for k, row in enumerate(np.random.default_rng(0).uniform(1, 3, (110, len(controller.inputs)))):
+        outputs = controller.sample(900 * k, values(controller.inputs)._make(row))
+    assert outputs[list(controller.outputs).index("price")] == price
 
 
 @pytest.mark.parametrize("wrong", [{"interval": 130}, {"excitation": 3600}, {"S_O_safe": 9}])
