@@ -120,6 +120,8 @@ def _baseline(settings: Settings, run: Run) -> _Baseline | None:
     scoring = system.settings.score["tracking"] | {"baseline": False}
     changes: dict[str, Any] = {"record": [], "charts": [], "score": {"tracking": scoring}}
     changes["duration"] = f"{(len(run.time) - 1) * system.settings.step / TICKS['s']!r} s"
+    owned = {v for name in tables.keys() - dropped for v in system.components[name].variables}
+    changes["parameters"] = {k: v for k, v in system.settings.parameters.items() if k in owned}
     try:
         return _Baseline(label, run.rerun(changes | {"components": kept}).indices)
     except FlocsimError:  # a scenario that cannot do without its blocks has no baseline
