@@ -55,7 +55,7 @@ def test_the_identifier_steps_on_the_previous_command():
 
 
 def test_learning_matters_under_a_weak_inner_loop_and_the_baseline_shares_the_settings():
-    weak = {"parameters.K_stab": 3000, "noise.sigma": 100}
+    weak = {"plant.K_stab": 3000, "parameters.S_in": 350, "noise.sigma": 100}
     learned = flocsim.run("bioreactor-inverse", set=weak | {"parameters.momentum": 0}, seed=2)
     plain = flocsim.run("bioreactor-no-network", set=weak, seed=2).indices["rms_X_R"]
     assert learned.indices["rms_X_R"] < 0.6 * plain
