@@ -58,7 +58,9 @@ def score(settings: Settings, run: Run) -> Score:
         ["Index", "Value", *(["Published"] if reference else [])],
         [[n, indices[n], *([known.get(n)] if reference else [])] for n in integrals],
     )
-    rows: list[list[Cell]] = [[name, *(indices[f"{index}_{name}"] for index in _COLUMNS)] for name in loops]
+    rows: list[list[Cell]] = [
+        [name, *(indices[f"{index}_{name}"] for index in _COLUMNS)] for name in loops
+    ]
     items: list[Item] = [
         chart for name in loops for chart in _charts(name, loops[name], run, window)
     ]
