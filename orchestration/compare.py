@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from numbers import Real
@@ -15,7 +15,7 @@ from fmus.units import SECONDS
 from orchestration.output import write_files
 from orchestration.report.elements import Cell, Chart, Item, Line, Note, Section, Table
 from orchestration.report.page import render_page
-from orchestration.simulation.result import Result, load
+from orchestration.simulation.result import Result, flattened, load
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,17 +164,9 @@ def _variables(results: Sequence[Result], patterns: Sequence[str]) -> list[str]:
 
 def _side_by_side(tables: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
     """Each dotted key with its value in each table, or None. Keys that most have come first."""
-    flat = [dict(_flattened(table)) for table in tables]
+    flat = [flattened(table) for table in tables]
     keys = Counter(key for table in flat for key in table)
     return {key: [table.get(key) for table in flat] for key, _ in keys.most_common()}
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _cell(value: Any) -> Cell:

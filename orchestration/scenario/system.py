@@ -126,7 +126,7 @@ def _assemble(document: Document) -> System:
         for name, table in settings.components.items()
     }
     wiring = Wiring(components, document)
-    wiring.share(settings.parameters)
+    wiring.share(settings.parameters, settings.components)
     wiring.read(settings.components)
     _give_sensors_noise(wiring, settings, document)
     timeline = _timeline(components, settings, document)

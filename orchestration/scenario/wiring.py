@@ -29,7 +29,7 @@ class Wiring:
         self.warnings: list[str] = []
         self._document = document
 
-    def share(self, parameters: Mapping[str, Any]) -> None:
+    def share(self, parameters: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]]) -> None:
         owners: dict[str, list[str]] = {}
         for component in self.components.values():
             for name in component.names("parameter"):
@@ -39,6 +39,13 @@ class Wiring:
             if name not in owners:
                 hint = suggest(name, owners)
                 raise self._document.error(key, f"no component has this parameter. {hint}")
+            own = [owner for owner in owners[name] if name in tables[owner]]
+            is_override = self._document.origin(key).label.startswith("--")
+            if own == owners[name] or (own and is_override):
+                self.warnings.append(
+                    f"{self._document.place(key)} does not reach {', '.join(own)}, where "
+                    f"{name} is set apart."
+                )
             for owner in owners[name]:
                 self._set(Pin(owner, name), value, key)
 

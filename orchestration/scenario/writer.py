@@ -18,7 +18,9 @@ _COMMENT_COLUMN = 34
 def scenario_text(system: System, offer_more: bool = False) -> str:
     """With `offer_more`, a comment lists the further keys of each kind of component."""
     data: dict[str, Any] = {"format": FORMAT} | system.document.resolved()
-    tables: dict[str, Any] = {name: data.pop(name) for name in ("parameters", "score", "charts") if name in data}
+    tables: dict[str, Any] = {
+        name: data.pop(name) for name in ("parameters", "score", "charts") if name in data
+    }
     components = data.pop("components")
     notes = {name: field.description or "" for name, field in Settings.model_fields.items()}
     parts = [_lines(data, notes | {"description": ""})]

@@ -107,6 +107,15 @@ def load(folder: str | os.PathLike[str]) -> Result:
     return Result(timeseries, summary, lambda: scenario, lambda: report, further)
 
 
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_table = isinstance(value, Mapping)
+        flat |= flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
+    return flat
+
+
 def json_text(value: Any) -> str:
     """Strict JSON: a number that is not finite becomes null."""
 

@@ -12,6 +12,8 @@ from typing import Any
 from fmus.cache import cached_folder, digest
 from fmus.errors import FlocsimError
 from orchestration.scenario.document import Document, Origin
+from orchestration.simulation.result import flattened
+from orchestration.simulation.simulation import run
 from orchestration.sweep.cases import Case
 
 Outcome = dict[str, Any]  # "indices" and "warnings", or else "error"
@@ -67,8 +69,6 @@ class Job:
 
 
 def run_case(job: Job, case: Case) -> Outcome:
-    from orchestration.simulation.simulation import run
-
     if (version := metadata.version("flocsim")) != job.version:
         raise RuntimeError(f"a worker has flocsim {version}; install {job.version} there")
     with _ONE_AT_A_TIME:
@@ -78,14 +78,5 @@ def run_case(job: Job, case: Case) -> Outcome:
             result = run(varied, fused=job.is_fused)
         except FlocsimError as error:
             return {"error": str(error)}
-    return {"indices": flattened(result.indices), "warnings": result.warnings}
-
-
-def flattened(indices: Mapping[str, Any], prefix: str = "") -> dict[str, float]:
-    flat: dict[str, float] = {}
-    for name, value in indices.items():
-        if isinstance(value, Mapping):
-            flat |= flattened(value, f"{prefix}{name}.")
-        elif isinstance(value, int | float):
-            flat[prefix + name] = value
-    return flat
+    numbers = {k: v for k, v in flattened(result.indices).items() if isinstance(v, int | float)}
+    return {"indices": numbers, "warnings": result.warnings}

@@ -131,6 +131,11 @@ def test_doubtful_scenario_gets_warnings(tmp_path):
     ]
 
 
+def test_shared_parameter_that_is_overruled_gets_a_warning():
+    (warning,) = load_system("bsm1-open-loop", set={"parameters.V": 2000}).warnings
+    assert "parameters.V does not reach reactor1, reactor2" in warning
+
+
 FLAT = load_system("bsm1-closed-loop").document.data
 WORDS = ["", "1 d", "-1 h", "1e999 s", "5 kg", "influent", "reactor5.S_O", "settler.return", "Sine"]
 WORDS += ["Table", "Step", "Noise", "Influent", "Mixer", "Sum", ".", "*", "\0", "a" * 5000, "é"]
