@@ -1,6 +1,7 @@
 """The `flocsim` command. Exit status: 0 done, 1 the run failed, 2 the input is wrong."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -45,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, more threads only spin
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a user's letters
     try:
