@@ -1,11 +1,12 @@
 """ARLS at 231 weights, beside its equations written plainly in NumPy.
 
-Both train on the first dry week from the same weights, and are tested on the second.
+Both train on the first dry week from the same weights, on one thread, and are tested on the second.
 """
 
 import time
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import flocsim
 from benchmarks.timing import Row, print_rows
@@ -59,6 +60,7 @@ def ours(start: Network, samples: Samples) -> Network:
     return [learner.sweep(samples) for _ in range(EPOCHS)][-1]
 
 
+@threadpool_limits.wrap(1)
 def rows() -> list[Row]:
     inputs = load_system("nnarmax-reactors").settings.score["nnarmax"]["inputs"]
     run = flocsim.run("bsm1-open-loop", warmup=[]).timeseries

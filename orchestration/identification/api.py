@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+from threadpoolctl import threadpool_limits
+
 from fmus.errors import InputError, suggest
 from orchestration.identification.data.dataset import (
     Columns,
@@ -109,9 +111,10 @@ def identify(
     if mend:
         division = mended(division)
 
-    trained = train(division, method, given, search, show)
-    show("Testing", None)
-    return outcome_of(trained, division)
+    with threadpool_limits(1):  # on matrices this small, waiting threads only spin
+        trained = train(division, method, given, search, show)
+        show("Testing", None)
+        return outcome_of(trained, division)
 
 
 def load_model(file: str | os.PathLike[str]) -> Any:

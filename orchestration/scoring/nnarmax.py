@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field
+from threadpoolctl import threadpool_limits
 
 from fmus.errors import InputError, suggest
 from orchestration.identification.papers import report, tables
@@ -74,6 +75,11 @@ def needs(settings: Settings, system: System) -> list[str]:
 
 
 def score(settings: Settings, run: Run) -> Score:
+    with threadpool_limits(1):  # on matrices this small, waiting threads only spin
+        return _score(settings, run)
+
+
+def _score(settings: Settings, run: Run) -> Score:
     system, runs = run.system, {TRAINING: run.timeseries}
     influents, recorded = _test_influents(settings, system), needs(settings, system)
     for name, influent in influents.items():
