@@ -26,7 +26,6 @@ _TIMESERIES, _SUMMARY, _SCENARIO, _REPORT = (
     "scenario.toml",
     "report.html",
 )
-_ROWS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,12 +141,11 @@ def _read_csv(file: Path) -> "pd.DataFrame":
     return pd.DataFrame(values, columns=next(csv.reader([header])))
 
 
-def _csv(table: "pd.DataFrame") -> str:
+def _csv(table: "pd.DataFrame") -> bytes:
     """Each number in the fewest digits that read back the same; faster than pandas does it."""
-    text = io.StringIO()
+    content = io.BytesIO()
+    text = io.TextIOWrapper(content, encoding="utf-8", newline="")
     csv.writer(text, lineterminator="\n").writerow(table.columns)
-    values = table.to_numpy()
-    for first in range(0, len(values), _ROWS_AT_ONCE):
-        rows = values[first : first + _ROWS_AT_ONCE].tolist()
-        text.writelines(",".join(map(repr, row)) + "\n" for row in rows)
-    return text.getvalue()
+    text.writelines(",".join(map(repr, row.tolist())) + "\n" for row in table.to_numpy())
+    text.flush()
+    return content.getvalue()
