@@ -49,6 +49,7 @@ def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
     }
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a runaway ends in the error below
 def _settle(model: Model, state: NDArray[np.float64], fixed: ca.DM) -> NDArray[np.float64]:
     """Linearly implicit Euler steps that grow as the motion dies down, until they are Newton's.
 
