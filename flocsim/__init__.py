@@ -4,6 +4,7 @@ This module and the `flocsim` command are the whole public interface.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from fmus.errors import FlocsimError, InputError, RunError
@@ -47,6 +48,8 @@ __all__ = [
     "run",
     "sweep",
 ]
+if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra
+    __all__.remove("Environment")
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,7 @@ from fmus.errors import InputError, RunError
 from fmus.modelling.variable import Pin
 from orchestration.master.clock import TICKS
 from orchestration.master.master import MasterState
+from orchestration.scenario.components import Packaged
 from orchestration.scenario.document import Document
 from orchestration.scenario.system import Place, System, load_system
 from orchestration.scenario.wiring import checked_value
@@ -183,8 +184,10 @@ class Simulation:
                 f"{pin} is driven by {self._driven[pin]}. To take it over, give it a number when "
                 f"the simulation is made: set={{'{pin}': ...}}."
             )
-        is_fixed = pin.variable in component.options or pin.variable.endswith("_start")
-        if is_fixed or component.variables[pin.variable].role not in ("parameter", "input"):
+        is_block = isinstance(component.body, Packaged) and component.body.is_block
+        role = component.variables[pin.variable].role
+        is_tunable = role == "parameter" and not is_block and not pin.variable.endswith("_start")
+        if not (is_tunable or role == "input"):
             raise InputError(f"{pin} cannot be set while the simulation runs.")
         try:
             number = value if isinstance(value, str | bool) else float(value)

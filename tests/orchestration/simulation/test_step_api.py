@@ -79,6 +79,13 @@ def test_refused_values_change_nothing(values, complaint):
         assert plant.read("reactor5.KLa") == 84
 
 
+def test_parameter_of_a_python_block_is_fixed():
+    with flocsim.Simulation("bioreactor-pi") as plant:
+        with pytest.raises(flocsim.InputError, match="cannot be set"):
+            plant.set({"controller.kp": 1})
+        plant.advance()
+
+
 def test_misuse_is_refused(plant):
     with pytest.raises(flocsim.InputError, match="96 are left"):
         plant.advance(97)
