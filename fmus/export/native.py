@@ -1,6 +1,5 @@
 """Building a model into an FMU that needs no Python to run."""
 
-import os
 import zipfile
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -63,16 +62,6 @@ def build_native(
 
     key = digest(token, repr(targets), repr(experiment), compiler_identity())
     return cached_folder(model.name, key, fill)
-
-
-def pack(folder: Path, archive: Path) -> None:
-    """Zip a built folder. An existing `archive` is replaced only by a complete one."""
-    draft = archive.with_name(f".{archive.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(packed(folder))
-        draft.replace(archive)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def packed(folder: Path) -> bytes:

@@ -1,6 +1,5 @@
 """The way to write a model: declare each variable, get its symbol, state its equation."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,11 +8,10 @@ from typing import Literal, TypedDict, Unpack
 import casadi as ca
 
 from fmus.modelling.model import Knowns, Model, Unknowns, column, equations_of
-from fmus.modelling.variable import Role, Variable
+from fmus.modelling.variable import FLAT_NAME, Role, Variable
 from fmus.units import SECONDS, check_unit
 
 _Group = Literal["parameters", "inputs", "states", "held", "outputs"]
-_FLAT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 class Range(TypedDict, total=False):
@@ -126,7 +124,7 @@ class ModelBuilder:
         )
 
     def _add(self, group: _Group, variable: Variable) -> ca.SX:
-        if not _FLAT_NAME.fullmatch(variable.name) or variable.name in self._symbols:
+        if not FLAT_NAME.fullmatch(variable.name) or variable.name in self._symbols:
             raise ValueError(f"{self._name}: '{variable.name}' is not a new, flat variable name")
         check_unit(variable.unit)
         self._variables[group].append(replace(variable, start=float(variable.start)))

@@ -1,11 +1,13 @@
 """A named quantity of a model, and the two ends of a connection between models."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Role = Literal["parameter", "input", "output", "local"]
 
+FLAT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 POSITIVE = 1e-12  # FMI has no open bounds, so this stands for "above 0"
 UNLIMITED = 1e30  # parameters are finite, so this stands for "no limit"
 

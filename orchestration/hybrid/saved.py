@@ -21,7 +21,7 @@ from pyfmu_models.hybrid.learner import Learner
 from pyfmu_models.hybrid.mending import Mender
 from pyfmu_models.hybrid.samples import Preparation
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
-from pyfmu_models.nnarmax.deployment.storage import read_content
+from pyfmu_models.nnarmax.deployment.storage import check_format, read_content
 
 FORMAT, KIND = 1, "hybrid"
 
@@ -98,11 +98,7 @@ class SavedHybrid(Exportable):
 
 def load_hybrid(path: Path) -> SavedHybrid:
     content = read_content(path)
-    if content.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has the format {content.get('format')!r}, and this flocsim reads {FORMAT}. "
-            "Upgrade flocsim if the model is from a newer one."
-        )
+    check_format(path, content, FORMAT)
     try:
         return _model_of(content)
     except KeyError as error:

@@ -22,7 +22,7 @@ from orchestration.identification.result import Identification
 from orchestration.identification.saved import SavedModel
 from orchestration.identification.training import train
 from orchestration.master.clock import TICKS_PER_SECOND
-from orchestration.scenario.quantities import to_ticks
+from orchestration.scenario.quantities import to_duration
 from orchestration.tables.reader import TableOptions
 from orchestration.tables.table import Table
 from pyfmu_models.nnarmax.deployment.storage import read_content, read_model
@@ -146,8 +146,7 @@ def _refuse(arguments: Mapping[str, object], reason: str) -> None:
 
 def _seconds(period: str) -> float:
     try:
-        if (ticks := to_ticks(period)) <= 0:
-            raise ValueError("must be above 0")
+        ticks = to_duration(period)
     except ValueError as error:
         raise InputError(f"period {error}.") from None
     return ticks / TICKS_PER_SECOND

@@ -18,7 +18,7 @@ from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.master.package import FLOAT_TYPES, Package, read_package, unpack
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.influent import Influent
-from orchestration.scenario.quantities import to_ticks
+from orchestration.scenario.quantities import to_duration
 from orchestration.scenario.settings import checked
 from orchestration.scenario.signal_file import Provenance
 from orchestration.scenario.sources import Noise, Source, Step, Table
@@ -170,9 +170,7 @@ def _period(table: Mapping[str, Any], name: str, document: Document, key: Key) -
     if name not in table:
         return None
     with document.blaming((*key, name)):
-        if (ticks := to_ticks(table[name])) <= 0:
-            raise ValueError("must be above 0")
-    return ticks
+        return to_duration(table[name])
 
 
 def _file_record(role: str, path: Path) -> Provenance:

@@ -13,6 +13,7 @@ from fmus.modelling.variable import Variable
 from fmus.models.asm1 import ASM1
 from fmus.models.streams import TYPICAL_INFLOW
 from fmus.units import SECONDS
+from orchestration.influent.series import CONSTANT
 from orchestration.influent.series import Influent as Weather
 from orchestration.influent.source import NAMED_SOURCES, load_influent
 from orchestration.master.clock import TICKS, in_words
@@ -111,7 +112,7 @@ class Influent(Source):
 
     def _steady_row(self) -> dict[str, NDArray[np.float64]]:
         if self.options.steady == "constant":
-            return {variable.name: np.array([variable.start], float) for variable in _VARIABLES}
+            return {name: np.array([value]) for name, value in CONSTANT.items()}
         first = (*self.warmups, self.weather)[0]
         spans = np.gradient(first.time_d) if first.time_d[-1] else np.ones_like(first.time_d)
         volumes = spans * first.columns["Q"]

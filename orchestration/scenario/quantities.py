@@ -34,6 +34,12 @@ def to_ticks(value: object) -> int:
     return round(ticks)
 
 
+def to_duration(value: object) -> int:
+    if (ticks := to_ticks(value)) <= 0:
+        raise ValueError("must be above 0")
+    return ticks
+
+
 def to_number(value: object, unit: str, si: SIUnit | None) -> float:
     """A plain number is taken to be in `unit`, which is `si`; text may name another unit."""
     if isinstance(value, int | float):

@@ -2,22 +2,15 @@
 
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from fmus.errors import suggest
 from orchestration.master.clock import TICKS
 from orchestration.scenario.document import FORMAT, Document, Key
-from orchestration.scenario.quantities import to_ticks
-
-
-def _positive(ticks: int) -> int:
-    if ticks <= 0:
-        raise ValueError("must be above 0")
-    return ticks
-
+from orchestration.scenario.quantities import to_duration, to_ticks
 
 Instant = Annotated[int, BeforeValidator(to_ticks)]  # written with its unit, held in ticks
-Duration = Annotated[Instant, AfterValidator(_positive)]
+Duration = Annotated[int, BeforeValidator(to_duration)]
 Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 

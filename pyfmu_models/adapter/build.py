@@ -12,6 +12,7 @@ from pathlib import Path
 from fmus.cache import cached_folder, digest
 from fmus.errors import InputError, RunError
 from fmus.export.compiler import this_platform
+from fmus.export.native import write_files
 from pyfmu_models.adapter.description import model_description
 from pyfmu_models.adapter.interface import Interface, interface_of
 from pyfmu_models.adapter.sources import carried_name, gather, relocated
@@ -65,9 +66,7 @@ def build_python(block: type, options: Mapping[str, object], folder: Path = Path
         everything = files | _pythonfmu_files(pythonfmu, interface)
         everything |= {f"resources/{path}": text.encode() for path, text in texts.items()}
         everything["modelDescription.xml"] = model_description(interface, token)
-        for path, content in everything.items():
-            (target / path).parent.mkdir(parents=True, exist_ok=True)
-            (target / path).write_bytes(content)
+        write_files(target, everything)
 
     return cached_folder(interface.name, token, fill)
 

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +10,11 @@ from typing import Any, get_args
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from fmus.errors import InputError, suggest
-from fmus.modelling.variable import Role, Variable
+from fmus.modelling.variable import FLAT_NAME, Role, Variable
 from fmus.units import check_unit
 from pyfmu_models.adapter.failures import explain
 from pyfmu_models.block import signal_of
 
-_FLAT_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _ROLES: tuple[Role, ...] = ("parameter", "input", "output")
 
 
@@ -38,7 +36,7 @@ def option_names(block: type) -> list[str]:
 def interface_of(block: type, options: Mapping[str, object], folder: Path = Path()) -> Interface:
     """Raises InputError if the block refuses `options`. Data files are relative to `folder`."""
     name, accepted = block.__name__, _options(block)
-    if not _FLAT_NAME.fullmatch(name):
+    if not FLAT_NAME.fullmatch(name):
         raise InputError(f"rename the class {name}: use a letter, then letters, digits and _.")
     plain: dict[str, Any] = {}
     files: dict[str, Path] = {}
@@ -121,7 +119,7 @@ def _variables(instance: object, owner: str) -> tuple[Variable, ...]:
 
 
 def _variable(name: object, role: Role, declared: object, place: str) -> Variable:
-    if not isinstance(name, str) or not _FLAT_NAME.fullmatch(name):
+    if not isinstance(name, str) or not FLAT_NAME.fullmatch(name):
         raise InputError(f"rename the {place}: use a letter, then letters, digits and _.")
     try:
         start, unit, description, minimum, maximum = signal_of(declared)

@@ -53,15 +53,19 @@ def read_content(path: Path) -> dict[str, Any]:
     return content
 
 
+def check_format(path: Path, content: dict[str, Any], known: int) -> None:
+    if content.get("format") != known:
+        raise InputError(
+            f"{path} has the format {content.get('format')!r}, and this flocsim reads {known}. "
+            "Upgrade flocsim if the model is from a newer one."
+        )
+
+
 def read_model(path: Path) -> NNARMAX:
     content = read_content(path)
     if content["kind"] != KIND:
         raise InputError(f"{path} holds a model of the kind {content['kind']!r}, not {KIND}.")
-    if content.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has the format {content.get('format')!r}, and this flocsim reads {FORMAT}. "
-            "Upgrade flocsim if the model is from a newer one."
-        )
+    check_format(path, content, FORMAT)
     try:
         return _model_of(content)
     except (KeyError, TypeError, ValueError, OverflowError) as error:

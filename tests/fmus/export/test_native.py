@@ -17,7 +17,7 @@ from fmpy.validation import validate_fmu
 from lxml import etree
 
 from fmus.errors import InputError
-from fmus.export.native import build_native, pack
+from fmus.export.native import build_native, packed
 from fmus.modelling.builder import ModelBuilder
 from fmus.models.reactor import reactor
 from fmus.models.settler import settler
@@ -27,7 +27,7 @@ from support.hosts.probe import probe
 
 
 def test_the_archive_is_valid_and_has_a_page_an_icon_and_an_experiment(probe_folder, tmp_path):
-    pack(probe_folder, tmp_path / "Probe.fmu")
+    (tmp_path / "Probe.fmu").write_bytes(packed(probe_folder))
     assert validate_fmu(str(tmp_path / "Probe.fmu")) == []
     description = fmpy.read_model_description(tmp_path / "Probe.fmu")
     assert float(description.defaultExperiment.stopTime) == 86400

@@ -11,7 +11,7 @@ import pytest
 
 import flocsim
 from fmus.catalog import make_model
-from fmus.export.native import build_native, pack
+from fmus.export.native import build_native, packed
 from orchestration.master import package
 from support import run_text
 
@@ -129,7 +129,7 @@ def test_units_are_converted_and_time_is_scaled(folder, version):
     built = build_native(
         make_model("Actuator", order=1, unit="m3/d"), fmi_version=version, time_unit="h"
     )
-    pack(built, folder / "own.fmu")
+    (folder / "own.fmu").write_bytes(packed(built))
     edited(folder / "own.fmu", folder / "other.fmu", lambda root: root.set("generationTool", "x"))
     keys = f'T90 = "{np.log(10)} h"'
 

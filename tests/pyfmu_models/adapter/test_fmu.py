@@ -23,7 +23,7 @@ from fmpy.logging import addLoggerProxy
 from fmpy.validation import validate_fmu
 
 from fmus.errors import InputError
-from fmus.export.native import pack
+from fmus.export.native import packed
 from pyfmu_models.adapter.build import build_python
 from pyfmu_models.catalog import find_block
 from pyfmu_models.rtnn.identifier import RTNNIdentifier
@@ -115,7 +115,7 @@ def running(folder, **values):
 
 
 def test_the_fmu_is_valid(build, tmp_path):
-    pack(build(WALKER), tmp_path / "walker.fmu")
+    (tmp_path / "walker.fmu").write_bytes(packed(build(WALKER)))
     assert validate_fmu(str(tmp_path / "walker.fmu")) == []
     assert fmpy.read_model_description(tmp_path / "walker.fmu").description == "A random walk <&>."
 
