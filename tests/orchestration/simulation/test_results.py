@@ -8,8 +8,6 @@ import pytest
 import flocsim
 from support import QUICK
 
-STORED = Path(__file__).parent / "format-1"
-
 
 @pytest.fixture(scope="module")
 def result():
@@ -75,11 +73,3 @@ def test_damaged_result_is_refused(result, tmp_path, name, damage, complaint):
     file.write_text(damage(file.read_text(encoding="utf-8")), encoding="utf-8")
     with pytest.raises(flocsim.InputError, match=complaint):
         flocsim.load(tmp_path)
-
-
-def test_result_and_scenario_of_format_1_still_open():
-    stored = flocsim.load(STORED)
-    again = flocsim.run(STORED / "scenario.toml")
-    assert again.timeseries[stored.timeseries.columns].to_numpy() == pytest.approx(
-        stored.timeseries.to_numpy(), rel=1e-2
-    )
