@@ -13,7 +13,7 @@ from benchmarks.timing import Row, print_rows
 from fmus.catalog import make_model
 from fmus.export.native import build_native
 from orchestration.scenario.components import Packaged
-from orchestration.scenario.sources import seed_for
+from orchestration.scenario.sources.signals import seed_for
 from orchestration.scenario.system import load_system
 
 STEP, REPEATS = 36.0, 3

@@ -58,7 +58,7 @@ def _dry_days(days: int, folder: str) -> str:
     import numpy as np
     import pandas as pd
 
-    from orchestration.influent.source import load_influent
+    from orchestration.scenario.influent.loading import load_influent
 
     fortnight = pd.DataFrame(load_influent("iwa-dry").columns)
     table = pd.concat([fortnight] * (days // 14))

@@ -10,44 +10,30 @@ from typing import TYPE_CHECKING, Any
 from fmus.errors import FlocsimError, InputError, RunError
 
 if TYPE_CHECKING:
-    from orchestration.compare import Comparison, compare
-    from orchestration.environment import Environment
-    from orchestration.export.files import build, export
-    from orchestration.identification.api import identify, load_model
+    from flocsim._export import export
+    from orchestration.export.build import build
+    from orchestration.identification.methods import identify, load_model
     from orchestration.simulation.result import PartialRunError, Result, load
     from orchestration.simulation.simulation import Simulation, Snapshot, run
-    from orchestration.sweep.api import sweep
+    from orchestration.studies.compare import Comparison, compare
+    from orchestration.studies.environment import Environment
+    from orchestration.studies.sweep.running import sweep
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "orchestration.compare": ("Comparison", "compare"),
-    "orchestration.environment": ("Environment",),
-    "orchestration.export.files": ("build", "export"),
-    "orchestration.identification.api": ("identify", "load_model"),
+    "orchestration.studies.compare": ("Comparison", "compare"),
+    "orchestration.studies.environment": ("Environment",),
+    "flocsim._export": ("export",),
+    "orchestration.export.build": ("build",),
+    "orchestration.identification.methods": ("identify", "load_model"),
     "orchestration.simulation.result": ("PartialRunError", "Result", "load"),
     "orchestration.simulation.simulation": ("Simulation", "Snapshot", "run"),
-    "orchestration.sweep.api": ("sweep",),
+    "orchestration.studies.sweep.running": ("sweep",),
 }
 
-__all__ = [
-    "Comparison",
-    "Environment",
-    "FlocsimError",
-    "InputError",
-    "PartialRunError",
-    "Result",
-    "RunError",
-    "Simulation",
-    "Snapshot",
-    "build",
-    "compare",
-    "export",
-    "identify",
-    "load",
-    "load_model",
-    "run",
-    "sweep",
-]
+__all__ = ["FlocsimError", "InputError", "PartialRunError", "RunError"]
+__all__ += ["Environment", "Result", "Simulation", "Snapshot", "load", "run"]
+__all__ += ["Comparison", "build", "compare", "export", "identify", "load_model", "sweep"]
 if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra
     __all__.remove("Environment")
 

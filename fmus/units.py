@@ -81,10 +81,11 @@ def quotient(unit: str, divisor: str) -> str:
     return f"{numerator}/{below[0]}" if len(below) == 1 else f"{numerator}/({'.'.join(below)})"
 
 
-def check_unit(unit: str) -> None:
+def check_unit(unit: str) -> str:
     """Refuse a unit that could not be declared in an FMU. An empty one stays undeclared."""
     if unit and (to_si(unit) is None or unit.count("/") > 1):
         raise InputError(
             f"the unit '{unit}' is not known. Write it like g/m3, m3/d, 1/d or m3/(g.d), "
             "or as 1 for a plain number."
         )
+    return unit

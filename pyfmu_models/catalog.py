@@ -7,7 +7,7 @@ from types import ModuleType
 
 from fmus.cache import digest
 from fmus.errors import InputError, suggest
-from pyfmu_models.adapter.failures import explain
+from pyfmu_models.export.adapter.failures import explain
 
 BLOCKS = {
     "RTNNIdentifier": "pyfmu_models.rtnn.identifier:RTNNIdentifier",

@@ -13,7 +13,7 @@ import pandas as pd
 
 import flocsim
 from benchmarks.timing import print_rows
-from orchestration.influent.source import load_influent
+from orchestration.scenario.influent.loading import load_influent
 
 DECAYS = ((0.03, 0.03), (0.1, 0.03), (0.3, 0.03), (1, 0.03), (0.1, 0.3))  # hidden, output
 SCENARIOS = ("nnarmax-reactors", "nnarmax-settler")

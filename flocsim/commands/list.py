@@ -13,7 +13,7 @@ def list_(
     ] = None,
 ) -> None:
     """List the scenarios, models and blocks, or describe one model or block."""
-    from orchestration.catalog import describe, overview
+    from flocsim.commands.catalog import describe, overview
 
     for table in describe(name) if name else overview():
         print_table(table)

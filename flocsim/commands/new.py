@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fmus.errors import InputError
-from orchestration.output import write_files
+from orchestration.report.output import write_file
 
 
 def new(
@@ -21,5 +21,5 @@ def new(
 
     if file.exists():
         raise InputError(f"{file} exists already. Choose another name, or delete it first.")
-    write_files(file.parent, {file.name: scenario_text(load_system(source), offer_more=True)})
+    write_file(file, scenario_text(load_system(source), offer_more=True))
     print(f"Wrote {file}. Edit it, and give it to `flocsim run`.")

@@ -1,5 +1,8 @@
-"""Arguments and options that several commands share."""
+"""Arguments and flags that several commands share."""
 
+from collections.abc import Callable, Mapping
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,35 +10,75 @@ import typer
 
 from fmus.errors import InputError
 
+Command = Callable[..., None]
+Flags = Mapping[str, tuple[Any, Any]]  # by the name of the argument: its type and its default
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped scenario, or a TOML file.")
 ]
-Influent = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE",
-        help="A file, iwa-dry, constant, or the built-in approximations dry, rain and storm.",
-    ),
-]
-Warmup = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FILE|none", help="An influent to run first. Can be repeated."),
-]
-Set = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change a component.variable or a setting. Can be repeated.",
-    ),
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Of all noise and starting weights.")]
-Fused = Annotated[
-    bool, typer.Option("--fused", help="Compile the continuous models into one FMU: faster.")
+Data = Annotated[
+    Path, typer.Argument(metavar="DATA", help="A table: delimited text, .xlsx or .mat.")
 ]
 OutFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Default: a new folder in results/.")
 ]
+
+
+def flag(kind: Any, metavar: str, help: str, *names: str, default: Any = None) -> tuple[Any, Any]:
+    help += " Can be repeated." * (kind == list[str])
+    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=help)], default
+
+
+def switch(names: str, help: str, default: bool | None = False) -> tuple[Any, Any]:
+    return Annotated[bool | None, typer.Option(names, help=help)], default
+
+
+OVERRIDES = {
+    "influent": flag(
+        str, "FILE", "A file, iwa-dry, constant, or the built-in dry, rain and storm."
+    ),
+    "warmup": flag(list[str], "FILE|none", "An influent to run first."),
+    "set": flag(list[str], "KEY=VALUE", "Change a component.variable or a setting."),
+    "seed": flag(int, "N", "Of all noise and starting weights."),
+}
+FUSED = {"fused": switch("--fused", "Compile the continuous models into one FMU: faster.")}
+WORKERS = {
+    "workers": flag(int, "N", "Local processes. Default: one for each core."),
+    "scheduler": flag(str, "ADDRESS", "Run on this Dask scheduler's workers."),
+}
+FMU = {
+    "fmi": flag(int, "2|3", "Version of FMI.", default=2),
+    "platform": flag(list[str], "NAME|all", "linux, windows, macos, or a name like aarch64-linux."),
+    "time_unit": flag(str, "s|min|h|d", "What the FMUs count time in.", default="s"),
+    "shareable": switch("--shareable", "Leave this machine's Python path out of Python FMUs."),
+}
+TABLE = {
+    "time_column": flag(str, "NAME", "If it is not found.", "--time-column", "--time"),
+    "time_unit": flag(str, "s|min|h|d", "Of the time column."),
+    "date_order": flag(str, "dmy|mdy|ymd", "Of ambiguous dates."),
+    "decimal": flag(str, ".|,", "The decimal mark, if ambiguous."),
+    "sheet": flag(str, "NAME", "Or a MATLAB file's variable."),
+}
+
+
+def passing(*groups: Flags) -> Callable[[Command], Command]:
+    """Gives a command flags that it only passes on. Its `**flags` are those that have a value."""
+    flags = {name: declared for group in groups for name, declared in group.items()}
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_flags(**arguments: Any) -> None:
+            if arguments.get("set"):
+                arguments["set"] = parsed_pairs(arguments["set"], "--set")
+            command(**{k: v for k, v in arguments.items() if k not in flags or v not in (None, [])})
+
+        *own, _ = signature(command).parameters.values()
+        for name, (kind, default) in flags.items():
+            own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind))
+        with_flags.__signature__ = Signature(own)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+        return with_flags
+
+    return decorate
 
 
 def split_pairs(pairs: list[str] | None, flag: str) -> dict[str, str]:
@@ -48,8 +91,7 @@ def split_pairs(pairs: list[str] | None, flag: str) -> dict[str, str]:
     return values
 
 
-def overrides(pairs: list[str] | None) -> dict[str, Any]:
-    """What the `--set` options ask for."""
+def parsed_pairs(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     from orchestration.scenario.document import parse_value
 
-    return {key: parse_value(text) for key, text in split_pairs(pairs, "--set").items()}
+    return {key: parse_value(text) for key, text in split_pairs(pairs, flag).items()}

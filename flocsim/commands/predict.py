@@ -1,47 +1,39 @@
 """`flocsim predict`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import flocsim
-from flocsim.commands import identify
+from flocsim.commands import options
 from flocsim.commands.terminal import print_warnings
 from fmus.errors import InputError
+from orchestration.report.output import write_file
+
+_COLUMNS = {
+    "inputs": options.flag(str, "A,B", "If not named as in training."),
+    "outputs": options.flag(str, "A,B", "Likewise."),
+}
 
 
+@options.passing(_COLUMNS, options.TABLE)
 def predict(
     model: Annotated[
         Path, typer.Argument(metavar="MODEL", help="A model.json, or the folder that holds it.")
     ],
-    data: identify.Data,
+    data: options.Data,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A CSV file. Default: standard output.")
     ] = None,
-    inputs: Annotated[str | None, identify.columns("If not named as in training.")] = None,
-    outputs: Annotated[str | None, identify.columns("Likewise.")] = None,
-    time_column: identify.TimeColumn = None,
-    time_unit: identify.TimeUnit = None,
-    date_order: identify.DateOrder = None,
-    decimal: identify.Decimal = None,
-    sheet: identify.Sheet = None,
+    **flags: Any,
 ) -> None:
     """Predict new data with a model that `identify` saved."""
-    from orchestration.identification.result import predictions_text, write_file
+    from orchestration.identification.common.identification import predictions_text
 
     if out and out.exists() and any(out.resolve() == file.resolve() for file in (data, model)):
         raise InputError(f"writing {out} would destroy what is read. Choose another name.")
-    renamed = {side: names for side, names in (("inputs", inputs), ("outputs", outputs)) if names}
-    predictions = flocsim.load_model(model).predict(
-        data,
-        **renamed,
-        time_column=time_column,
-        time_unit=time_unit,
-        date_order=date_order,
-        decimal=decimal,
-        sheet=sheet,
-    )
+    predictions = flocsim.load_model(model).predict(data, **flags)
     print_warnings(predictions.attrs.get("warnings", ()))
     if out is None:
         print(predictions_text(predictions), end="")

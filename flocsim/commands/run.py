@@ -1,20 +1,15 @@
 """`flocsim run`."""
 
+from typing import Any
+
 import flocsim
 from flocsim.commands import options
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
-from orchestration.output import check_folder, unused_folder
+from orchestration.report.output import check_folder, unused_folder
 
 
-def run(
-    scenario: options.Scenario,
-    influent: options.Influent = None,
-    warmup: options.Warmup = None,
-    set: options.Set = None,
-    seed: options.Seed = None,
-    fused: options.Fused = False,
-    out: options.OutFolder = None,
-) -> None:
+@options.passing(options.OVERRIDES, options.FUSED)
+def run(scenario: options.Scenario, out: options.OutFolder = None, **flags: Any) -> None:
     """Run a scenario, and write its results and report."""
     from orchestration.scenario.document import read_document
 
@@ -22,15 +17,7 @@ def run(
     check_folder(out or unused_folder(document.name))
     with progress_bar() as progress:
         try:
-            result = flocsim.run(
-                document,
-                influent=influent,
-                warmup=warmup or None,
-                set=options.overrides(set),
-                fused=fused,
-                seed=seed,
-                progress=progress,
-            )
+            result = flocsim.run(document, progress=progress, **flags)
         except flocsim.PartialRunError as error:
             folder = out or unused_folder(document.name)
             if (folder / "summary.json").exists():

@@ -1,7 +1,7 @@
 """`flocsim sweep`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +10,13 @@ from flocsim.commands import options
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
 from fmus.cache import digest
 
+_FLAGS = {
+    "samples": options.flag(int, "N", "Latin-hypercube samples of the spans."),
+    "seeds": options.flag(int, "N", "Repeat with N seeds."),
+}
 
+
+@options.passing(_FLAGS, options.OVERRIDES, options.FUSED, options.WORKERS)
 def sweep(
     scenario: options.Scenario,
     vary: Annotated[
@@ -21,46 +27,19 @@ def sweep(
             "span for --samples. Can be repeated.",
         ),
     ] = None,
-    samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Latin-hypercube samples of the spans.")
-    ] = None,
-    seeds: Annotated[int | None, typer.Option(metavar="N", help="Repeat with N seeds.")] = None,
-    influent: options.Influent = None,
-    warmup: options.Warmup = None,
-    set: options.Set = None,
-    seed: options.Seed = None,
-    fused: options.Fused = False,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
     out: options.OutFolder = None,
+    **flags: Any,
 ) -> None:
     """Run a scenario over many values. Run it again to resume."""
-    from orchestration.sweep.report import main_indices, spreads
+    from orchestration.studies.sweep.sweep_report import main_indices, spreads
 
     varied = options.split_pairs(vary, "--vary")
     # The same command finds the same folder, and so resumes.
-    identity = digest(repr((scenario, varied, samples, seeds, influent, warmup, set, seed, fused)))
+    shaping = sorted(item for item in flags.items() if item[0] not in options.WORKERS)
+    identity = digest(repr((scenario, varied, shaping)))
     folder = out or Path("results", f"{Path(scenario).stem}-sweep-{identity[:6]}")
     with progress_bar() as progress:
-        table = flocsim.sweep(
-            scenario,
-            varied,
-            samples=samples,
-            seeds=seeds,
-            influent=influent,
-            warmup=warmup or None,
-            set=options.overrides(set),
-            fused=fused,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            out=folder,
-            progress=progress,
-        )
+        table = flocsim.sweep(scenario, varied, out=folder, progress=progress, **flags)
     errors = table["error"][table["error"] != ""]
     if len(errors) == len(table):
         raise flocsim.RunError(f"every run failed. The first: {errors.iloc[0]}")

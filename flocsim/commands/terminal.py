@@ -1,9 +1,11 @@
 """Progress bars, tables and warnings in the terminal."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+from orchestration.report.progress import Progress
 
 if TYPE_CHECKING:
     from orchestration.report.elements import Table
@@ -12,10 +14,11 @@ _UNWRAPPED = 400  # columns, when the output goes to a file or a pipe
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
+def progress_bar() -> Iterator[Progress]:
     """Yields a function that takes the present task and its share done, or None if unknown."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
 
     console = Console(stderr=True)
     columns = (
@@ -24,9 +27,7 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with Bar(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Starting", total=None)
 
         def show(description: str, share: float | None) -> None:

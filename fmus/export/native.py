@@ -55,10 +55,10 @@ def build_native(
         else:
             files["modelDescription.xml"] = fmi3_description(layout, token, experiment)
             files["sources/buildDescription.xml"] = fmi3_build_description(layout, c_files)
-        write_files(folder, files | native_documentation(layout, fmi_version))
+        fill_folder(folder, files | native_documentation(layout, fmi_version))
         paths = [folder / "sources" / name for name in c_files]
         libraries = {target: _library(model.name, paths, target) for target in targets}
-        write_files(folder, binary_files(model.name, libraries, fmi_version))
+        fill_folder(folder, binary_files(model.name, libraries, fmi_version))
 
     key = digest(token, repr(targets), repr(experiment), compiler_identity())
     return cached_folder(model.name, key, fill)
@@ -80,7 +80,7 @@ def archive_bytes(files: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+def fill_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)

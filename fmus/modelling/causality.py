@@ -57,3 +57,19 @@ def _refuse_loop(needs: Mapping[Pin, Set[Pin]]) -> None:
             f"algebraic loop: {path}. Each of these follows the one before it at once. "
             "Break the loop with a unit that has a state, or with a pumped flow (a Splitter)."
         ) from None
+
+
+def along_flow(names: list[str], readers: Mapping[str, Iterable[str]]) -> list[str]:
+    """Depth first from the sources, so that only the links that close a recycle point back."""
+    unseen, finished = set(names), []
+
+    def follow(name: str) -> None:
+        if name in unseen:
+            unseen.remove(name)
+            for reader in readers[name]:
+                follow(reader)
+            finished.append(name)
+
+    for name in names:
+        follow(name)
+    return finished[::-1]

@@ -36,7 +36,7 @@ def _constant(
     return Variable(name, "parameter", unit, description, value, minimum, **bounds)
 
 
-COMPOSITION_PARAMETERS = (
+_COMPOSITION = (
     _constant("f_P", 0.08, "1", "Share of decayed biomass that stays inert", maximum=1),
     _constant("i_XB", 0.08, "1", "Nitrogen in biomass, per COD", maximum=1),
     _constant("i_XP", 0.06, "1", "Nitrogen in inert particulates, per COD", maximum=1),
@@ -44,7 +44,7 @@ COMPOSITION_PARAMETERS = (
 _PARAMETERS = (
     _constant("Y_A", 0.24, "1", "Autotrophic yield, COD per N", POSITIVE, maximum=4.57),
     _constant("Y_H", 0.67, "1", "Heterotrophic yield", POSITIVE, maximum=1),
-    *COMPOSITION_PARAMETERS,
+    *_COMPOSITION,
     _constant("mu_H", 4.0, "1/d", "Highest heterotrophic growth rate"),
     _constant("K_S", 10.0, "g/m3", "Half-saturation of heterotrophs for substrate", POSITIVE),
     _constant("K_OH", 0.2, "g/m3", "Half-saturation of heterotrophs for oxygen", POSITIVE),
@@ -107,12 +107,8 @@ def _rates(c: SimpleNamespace, p: SimpleNamespace) -> list[ca.SX]:
     ]
 
 
-def composites(c: Any, p: Any, raw: bool = False) -> dict[str, Any]:
-    """What a laboratory would measure, for symbols and numbers alike, in g/m3.
-
-    `c` and `p` hold concentrations and COMPOSITION_PARAMETERS as attributes. More of the
-    degradable matter shows as BOD5 in `raw` wastewater than in treated water.
-    """
+def _composites(c: SimpleNamespace, p: SimpleNamespace, raw: bool) -> dict[str, Any]:
+    """More of the degradable matter shows as BOD5 in raw wastewater than in treated water."""
     biomass = c.X_BH + c.X_BA
     TKN = c.S_NH + c.S_ND + c.X_ND + p.i_XB * biomass + p.i_XP * (c.X_P + c.X_I)
     return {
@@ -128,6 +124,8 @@ ASM1 = Biology(
     components=_COMPONENTS,
     oxygen="S_O",
     substrate="S_S",
+    ammonia="S_NH",
+    nitrate="S_NO",
     parameters=_PARAMETERS,
     temperature_factors={
         at_15.name: (at_15.start / _AT_10_DEGREES[at_15.name]) ** (1 / 5)
@@ -136,4 +134,15 @@ ASM1 = Biology(
     },
     stoichiometry=_stoichiometry,
     rates=_rates,
+    composites=_composites,
+    composition=_COMPOSITION,
+    laboratory_names={
+        "S_NH": ("SNH4", "NH4", "NH4N"),
+        "S_NO": ("SNO3", "SNOx", "NO3", "NO3N"),
+        "S_O": ("SO2", "DO"),
+        "S_ALK": ("ALK", "alkalinity"),
+        "X_BH": ("XH",),
+        "X_BA": ("XA",),
+    },
+    rarely_measured=("X_BA", "X_P", "S_O", "S_NO", "S_ALK"),
 )

@@ -5,7 +5,8 @@ import casadi as ca
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.models.asm1 import ASM1
-from fmus.models.streams import TYPICAL_INFLOW, Stream, outlet
+from fmus.models.biology import TYPICAL_INFLOW
+from fmus.models.streams import Stream, outlet
 
 _BSM1 = {part.name: part.influent for part in ASM1.components}
 _SOLUBLE = _BSM1["S_I"] + _BSM1["S_S"]

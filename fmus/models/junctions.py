@@ -1,14 +1,12 @@
 """Places where streams meet, part or leave the plant. They hold no water."""
 
-from types import SimpleNamespace
-
 from fmus.errors import InputError
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
-from fmus.models.asm1 import ASM1, COMPOSITION_PARAMETERS, composites
-from fmus.models.biology import Biology
-from fmus.models.streams import FLOW_SLACK, TYPICAL_INFLOW, Stream, inlet, outlet
+from fmus.models.biologies import DEFAULT_BIOLOGY
+from fmus.models.biology import TYPICAL_INFLOW, Biology
+from fmus.models.streams import FLOW_SLACK, Stream, inlet, outlet
 
 _MOST_INLETS = 50
 _COMPOSITES = {
@@ -19,7 +17,7 @@ _COMPOSITES = {
 }
 
 
-def mixer(inlets: int = 2, biology: Biology = ASM1) -> Model:
+def mixer(inlets: int = 2, biology: Biology = DEFAULT_BIOLOGY) -> Model:
     if not 1 <= inlets <= _MOST_INLETS:
         raise InputError(f"inlets must be from 1 to {_MOST_INLETS}, not {inlets}.")
     m = ModelBuilder("Mixer", f"Joins {inlets} streams")
@@ -35,7 +33,7 @@ def mixer(inlets: int = 2, biology: Biology = ASM1) -> Model:
     return m.build()
 
 
-def splitter(biology: Biology = ASM1) -> Model:
+def splitter(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("Splitter", "Pumps a set flow out of a stream")
     feed = inlet(m, biology, "in", TYPICAL_INFLOW)
     flow = m.input("flow", 0, "m3/d", "Flow pumped to the side stream", minimum=0)
@@ -46,7 +44,7 @@ def splitter(biology: Biology = ASM1) -> Model:
     return m.build()
 
 
-def ratio_splitter(biology: Biology = ASM1) -> Model:
+def ratio_splitter(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("RatioSplitter", "Diverts a share of a stream, as for step feed")
     feed = inlet(m, biology, "in", TYPICAL_INFLOW)
     share = m.input("share", 0.5, "1", "Share of the flow in the side stream", minimum=0, maximum=1)
@@ -57,11 +55,11 @@ def ratio_splitter(biology: Biology = ASM1) -> Model:
     return m.build()
 
 
-def effluent() -> Model:
+def effluent(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("Effluent", "The outfall, with what a laboratory would measure there")
-    p = {parameter.name: m.declare(parameter) for parameter in COMPOSITION_PARAMETERS}
-    feed = inlet(m, ASM1, "in", TYPICAL_INFLOW)
-    outlet(m, ASM1, feed)
-    for name, value in composites(SimpleNamespace(**feed.c), SimpleNamespace(**p)).items():
+    p = {parameter.name: m.declare(parameter) for parameter in biology.composition}
+    feed = inlet(m, biology, "in", TYPICAL_INFLOW)
+    outlet(m, biology, feed)
+    for name, value in biology.measured(feed.c, p).items():
         m.output(name, value, "g/m3", _COMPOSITES[name])
     return m.build()

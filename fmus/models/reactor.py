@@ -7,14 +7,14 @@ import casadi as ca
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
-from fmus.models.asm1 import ASM1
-from fmus.models.biology import Biology
-from fmus.models.streams import TYPICAL_INFLOW, Stream, inlet, totals
+from fmus.models.biologies import DEFAULT_BIOLOGY
+from fmus.models.biology import TYPICAL_INFLOW, Biology
+from fmus.models.streams import Stream, inlet, totals
 
 _REFERENCE_TEMPERATURE = 15.0
 
 
-def reactor(biology: Biology = ASM1) -> Model:
+def reactor(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("Reactor", f"Mixed tank with {biology.name} biology and aeration")
     V = m.parameter("V", 1333, "m3", "Volume", minimum=POSITIVE)
     T = m.parameter("T", _REFERENCE_TEMPERATURE, "degC", "Water temperature", minimum=0, maximum=45)
@@ -43,7 +43,7 @@ def reactor(biology: Biology = ASM1) -> Model:
     return m.build()
 
 
-def tank(biology: Biology = ASM1) -> Model:
+def tank(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("Tank", "Mixed tank without reactions, such as an effluent tank")
     V = m.parameter("V", 1000, "m3", "Volume", minimum=POSITIVE)
     feed = inlet(m, biology, "in", TYPICAL_INFLOW)

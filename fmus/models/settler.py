@@ -8,14 +8,14 @@ from fmus.errors import InputError
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
-from fmus.models.asm1 import ASM1
-from fmus.models.biology import Biology
-from fmus.models.streams import FLOW_SLACK, TYPICAL_INFLOW, Stream, inlet, outlet
+from fmus.models.biologies import DEFAULT_BIOLOGY
+from fmus.models.biology import TYPICAL_INFLOW, Biology
+from fmus.models.streams import FLOW_SLACK, Stream, inlet, outlet
 
 _MOST_LAYERS = 100
 
 
-def settler(layers: int = 10, feed_layer: int = 5, biology: Biology = ASM1) -> Model:
+def settler(layers: int = 10, feed_layer: int = 5, biology: Biology = DEFAULT_BIOLOGY) -> Model:
     """Layers are counted from the top, starting at 1."""
     if not 2 <= layers <= _MOST_LAYERS:
         raise InputError(f"layers must be from 2 to {_MOST_LAYERS}, not {layers}.")

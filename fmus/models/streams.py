@@ -8,7 +8,6 @@ import casadi as ca
 from fmus.modelling.builder import ModelBuilder
 from fmus.models.biology import Biology
 
-TYPICAL_INFLOW = 18446.0  # m3/d, the benchmark's
 FLOW_SLACK = 1e-3  # m3/d: rounding must not count as a negative flow
 
 

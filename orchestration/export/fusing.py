@@ -1,4 +1,4 @@
-"""Joining an assembly's models into one, and giving a model the face that a user should see."""
+"""Joining a system's models into one, and giving a model the face that a user should see."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
@@ -9,29 +9,29 @@ from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.fusion import fuse, fused_name
 from fmus.modelling.model import Model, column, equations_of, start_name
 from fmus.modelling.variable import Link, Pin, Variable
-from orchestration.export.assembly import Assembly, Unit, unused_name
+from orchestration.export.fmu_system import FmuSystem, Unit, unused_name
 from orchestration.export.source_models import flat_name
 
 
-def fuse_models(assembly: Assembly, name: str, *, with_sources: bool) -> tuple[str, Assembly]:
-    """The name of the unit that now holds all models, and the assembly around it.
+def fuse_models(coupled: FmuSystem, name: str, *, with_sources: bool) -> tuple[str, FmuSystem]:
+    """The name of the unit that now holds all models, and the system around it.
 
     That unit's start values are the scenario's. Each signal from outside is one of its inputs.
     """
     parts = {
         part: unit.body
-        for part, unit in assembly.units.items()
+        for part, unit in coupled.units.items()
         if isinstance(unit.body, Model) and (with_sources or not unit.is_source)
     }
     if not parts:
-        raise InputError(f"{assembly.name} has no model to put into one FMU.")
-    outside = {part: unit for part, unit in assembly.units.items() if part not in parts}
+        raise InputError(f"{coupled.name} has no model to put into one FMU.")
+    outside = {part: unit for part, unit in coupled.units.items() if part not in parts}
     inward = [
-        k for k in assembly.links if k.source.component in outside and k.target.component in parts
+        k for k in coupled.links if k.source.component in outside and k.target.component in parts
     ]
 
     # One signal may feed several inputs, so it enters through a part that only hands it on.
-    door = unused_name("outside", assembly.units)
+    door = unused_name("outside", coupled.units)
     entries = {link.source: f"s{n}" for n, link in enumerate(inward)}
     m = ModelBuilder(door, "")
     for pin, entry in entries.items():
@@ -39,18 +39,18 @@ def fuse_models(assembly: Assembly, name: str, *, with_sources: bool) -> tuple[s
         target = next(link.target for link in inward if link.source == pin)
         unit = parts[target.component].variables[target.variable].unit
         symbol = m.input(
-            entry, assembly.signals[pin], unit, f"{pin.component}: {signal.description}"
+            entry, coupled.signals[pin], unit, f"{pin.component}: {signal.description}"
         )
         m.output(f"{entry}_out", symbol, unit, "")
     links = [Link(Pin(door, f"{entries[link.source]}_out"), link.target) for link in inward]
-    whole = fuse(name, assembly.description, {door: m.build(), **parts}, [*assembly.links, *links])
+    whole = fuse(name, coupled.description, {door: m.build(), **parts}, [*coupled.links, *links])
 
     names = {fused_name(Pin(door, e)): flat_name(fused_name(pin)) for pin, e in entries.items()}
     whole = without_outputs(whole, {f"{entry}_out" for entry in names})
     values = {
         fused_name(Pin(part, variable)): value
         for part in parts
-        for variable, value in assembly.units[part].values.items()
+        for variable, value in coupled.units[part].values.items()
     }
 
     def presented(variable: Variable) -> Variable:
@@ -67,11 +67,11 @@ def fuse_models(assembly: Assembly, name: str, *, with_sources: bool) -> tuple[s
 
     links = [Link(pin, Pin(plant, flat_name(fused_name(pin)))) for pin in entries]
     links += [
-        Link(moved(k.source), k.target) for k in assembly.links if k.target.component in outside
+        Link(moved(k.source), k.target) for k in coupled.links if k.target.component in outside
     ]
     units = {**outside, plant: Unit(with_variables(whole, presented), "All models, fused")}
-    signals = {moved(pin): value for pin, value in assembly.signals.items()}
-    return plant, replace(assembly, units=units, links=links, signals=signals)
+    signals = {moved(pin): value for pin, value in coupled.signals.items()}
+    return plant, replace(coupled, units=units, links=links, signals=signals)
 
 
 def with_variables(model: Model, change: Callable[[Variable], Variable]) -> Model:

@@ -1,1 +1,1 @@
-"""Fitting NNARMAX models to tables and to simulated plants, and using the saved ones."""
+"""Models fitted to tables. `methods.py` chooses among the methods, which share `common/`."""

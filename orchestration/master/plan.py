@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fmus.modelling.causality import evaluation_order
+from fmus.modelling.causality import along_flow, evaluation_order
 from fmus.modelling.variable import Link
 from orchestration.master.instance import Instance
 
@@ -73,22 +73,6 @@ def feedthrough_visits(members: Mapping[str, Member], links: Sequence[Link]) -> 
         if isinstance(member, Continuous)
     }
     return evaluation_order(feedthrough, links)
-
-
-def along_flow(names: list[str], readers: Mapping[str, Iterable[str]]) -> list[str]:
-    """Depth first from the sources, so that only the links that close a recycle point back."""
-    unseen, finished = set(names), []
-
-    def follow(name: str) -> None:
-        if name in unseen:
-            unseen.remove(name)
-            for reader in readers[name]:
-                follow(reader)
-            finished.append(name)
-
-    for name in names:
-        follow(name)
-    return finished[::-1]
 
 
 def _sampling_order(members: Mapping[str, Member], links: Sequence[Link]) -> list[str]:

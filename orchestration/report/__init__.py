@@ -1,1 +1,1 @@
-"""Reports: one HTML file that opens offline."""
+"""What reaches the user: pages that open offline, progress, and safely written files."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from orchestration.master.plan import along_flow
+from fmus.modelling.causality import along_flow
 from orchestration.report.elements import Diagram, Edge, Node
 
 _WIDTH, _JUNCTION_WIDTH, _HEIGHT = 90, 14, 46

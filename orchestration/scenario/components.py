@@ -13,18 +13,20 @@ from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
+from fmus.models.biologies import BIOLOGIES
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.master.package import FLOAT_TYPES, Package, read_package, unpack
 from orchestration.scenario.document import KIND_KEYS, Document, Key
-from orchestration.scenario.influent import Influent
+from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.quantities import to_duration
 from orchestration.scenario.settings import checked
-from orchestration.scenario.signal_file import Provenance
-from orchestration.scenario.sources import Noise, Source, Step, Table
+from orchestration.scenario.sources.signal_file import Provenance
+from orchestration.scenario.sources.signals import Noise, Source, Step, Table
 
 SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Noise)}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
+_AMMONIA = {biology.ammonia for biology in BIOLOGIES.values()}  # marks a port as a stream
 _TYPE_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -74,7 +76,11 @@ class Component:
         """The prefixes of its inlets or outlets. The main outlet's is empty."""
         names = set(self.names(role))
         prefixes = (n.removesuffix("Q") for n in self.names(role) if n == "Q" or n.endswith("_Q"))
-        return [prefix.removesuffix("_") for prefix in prefixes if f"{prefix}S_NH" in names]
+        return [
+            prefix.removesuffix("_")
+            for prefix in prefixes
+            if names & {prefix + a for a in _AMMONIA}
+        ]
 
 
 def native(name: str, kind: str, is_implicit: bool = False, /, **options: Any) -> Component:
@@ -121,9 +127,9 @@ def _read_model(table: Mapping[str, Any], document: Document, key: Key, step: in
 
 
 def _read_block(table: Mapping[str, Any], document: Document, key: Key, step: int) -> Component:
-    from pyfmu_models.adapter.build import build_python
-    from pyfmu_models.adapter.interface import option_names
     from pyfmu_models.catalog import find_block
+    from pyfmu_models.export.adapter.build import build_python
+    from pyfmu_models.export.adapter.interface import option_names
 
     kind, provenance = table["block"], []
     if file := kind.rpartition(":")[0]:

@@ -1,27 +1,28 @@
 """A scenario once it has been checked: components, their values, and what connects them."""
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Unpack
 
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Link, Pin, Variable
-from orchestration.master.clock import TICKS, in_words
+from fmus.models.biologies import DEFAULT_BIOLOGY
+from fmus.models.biology import Biology
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
+from orchestration.report.output import Place
 from orchestration.scenario.components import Component, Packaged, read_component
 from orchestration.scenario.document import Document, read_document
-from orchestration.scenario.influent import Influent
+from orchestration.scenario.influent.component import Influent
+from orchestration.scenario.overrides import Overrides, with_overrides
 from orchestration.scenario.settings import Settings, checked
-from orchestration.scenario.signal_file import FileOptions, read_signals
-from orchestration.scenario.sources import Noise, RecordedNoise, Source, Timeline
+from orchestration.scenario.sources.signal_file import FileOptions, read_signals
+from orchestration.scenario.sources.signals import Noise, RecordedNoise, Source, Timeline, seed_for
 from orchestration.scenario.wiring import Pipe, Wiring
 
 MOST_COMPONENTS = 200
 MOST_STEPS = 10_000_000
 _USUAL_DURATION = 14 * TICKS["d"]
-
-Place = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class System:
     warnings: Sequence[str]
 
     @property
+    def biology(self) -> Biology:
+        return DEFAULT_BIOLOGY
+
+    @property
     def name(self) -> str:
         return self.document.name
 
@@ -48,6 +53,16 @@ class System:
     def value(self, pin: Pin) -> float:
         """Of a parameter, or of an input that nothing drives."""
         return self.values.get(pin, self.variable(pin).start)
+
+    def values_of(self, name: str) -> dict[str, float]:
+        """All that a component's FMU is given before it starts, by variable."""
+        values = {pin.variable: v for pin, v in self.values.items() if pin.component == name}
+        body = self.components[name].body
+        if isinstance(body, Packaged) and body.is_block and body.period:
+            values["period"] = body.period / TICKS_PER_SECOND
+            if "seed" in body.package.variables:
+                values.setdefault("seed", seed_for(name, self.settings.seed))
+        return values
 
     def pin(self, name: str) -> Pin:
         """The variable `component.variable`."""
@@ -76,48 +91,9 @@ class System:
         return found
 
 
-def load_system(
-    scenario: Place | Document,
-    *,
-    influent: Place | None = None,
-    warmup: Place | Iterable[Place] | None = None,
-    set: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-) -> System:
+def load_system(scenario: Place | Document, **overrides: Unpack[Overrides]) -> System:
     document = scenario if isinstance(scenario, Document) else read_document(scenario)
-    document = document.overridden(set or {})
-    if seed is not None:
-        document = document.overridden({"seed": seed}, "--seed")
-    if influent is not None:
-        document = document.overridden({f"{_influent_in(document)}.data": influent}, "--influent")
-    if warmup is not None:
-        given = [warmup] if isinstance(warmup, str | os.PathLike) else warmup
-        warmups = [source for source in given if source != "none"]
-        owners = [_influent_in(document)] if warmups else _influents(document)
-        document = document.overridden({f"{name}.warmup": warmups for name in owners}, "--warmup")
-    return _assemble(document)
-
-
-def _influents(document: Document) -> list[str]:
-    tables = document.components().items()
-    return [name for name, t in tables if isinstance(t, dict) and t.get("model") == "Influent"]
-
-
-def _influent_in(document: Document) -> str:
-    names = _influents(document)
-    if not names:
-        raise InputError(
-            f"{document.name} has no Influent component, so it takes no influent or warm-up."
-        )
-    if len(names) > 1 and "influent" not in names:
-        raise InputError(
-            f"{document.name} has {len(names)} Influent components. "
-            f"Choose one, as in --set {names[0]}.data=FILE."
-        )
-    return "influent" if "influent" in names else names[0]
-
-
-def _assemble(document: Document) -> System:
+    document = with_overrides(document, overrides)
     settings = checked(Settings, document.data, document)
     if not 1 <= len(settings.components) <= MOST_COMPONENTS:
         raise document.error(("components",), f"a scenario has 1 to {MOST_COMPONENTS} components")

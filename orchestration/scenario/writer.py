@@ -9,7 +9,7 @@ import tomlkit
 from orchestration.scenario.components import Component
 from orchestration.scenario.document import FORMAT
 from orchestration.scenario.settings import Settings
-from orchestration.scenario.sources import Source
+from orchestration.scenario.sources.signals import Source
 from orchestration.scenario.system import System
 
 _COMMENT_COLUMN = 34

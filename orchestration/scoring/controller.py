@@ -8,7 +8,7 @@ from fmus.modelling.variable import Pin
 from orchestration.report.elements import Item, Line, Section, Table
 from orchestration.scenario.settings import Strict
 from orchestration.scenario.system import System
-from orchestration.scoring.score import Run, Score
+from orchestration.simulation.scorer import Run, Score
 from pyfmu_models.mpc.signals import LOOPS, Mode
 
 _FALLBACKS = (Mode.FROZEN_SENSOR, Mode.POOR_MODEL, Mode.SOLVER_FAILED)

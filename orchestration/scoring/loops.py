@@ -8,7 +8,7 @@ from orchestration.report.elements import Cell, Item, Line, Section, Table
 from orchestration.scenario.settings import Duration, Strict
 from orchestration.scenario.system import System
 from orchestration.scoring.published import published
-from orchestration.scoring.score import Run, Score
+from orchestration.simulation.scorer import Run, Score
 
 _COLUMNS = {
     "IAE": "IAE",

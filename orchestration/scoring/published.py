@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from orchestration.master.clock import TICKS
 from orchestration.scenario.document import Document, read_document
-from orchestration.scenario.influent import Influent
-from orchestration.scenario.signal_file import FileOptions
+from orchestration.scenario.influent.component import Influent
+from orchestration.scenario.sources.signal_file import FileOptions
 from orchestration.scenario.system import System
 
 _PLANTS = ("bsm1-open-loop", "bsm1-closed-loop")

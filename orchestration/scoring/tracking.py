@@ -13,7 +13,7 @@ from orchestration.master.clock import TICKS
 from orchestration.report.elements import Chart, Figures, Item, Line, Note, Section, Table
 from orchestration.scenario.settings import Instant, Strict
 from orchestration.scenario.system import System
-from orchestration.scoring.score import Run, Score
+from orchestration.simulation.scorer import Run, Score
 
 Array = NDArray[np.float64]
 

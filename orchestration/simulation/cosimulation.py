@@ -1,7 +1,7 @@
 """The FMUs of a system, instantiated and under one master."""
 
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 
 import numpy as np
@@ -16,12 +16,11 @@ from orchestration.master.instance import Instance
 from orchestration.master.master import Master
 from orchestration.master.package import Package, read_package
 from orchestration.master.plan import Continuous, Member, Sampled, Series
+from orchestration.report.progress import Progress
 from orchestration.scenario.components import Packaged
-from orchestration.scenario.sources import Source, seed_for
+from orchestration.scenario.sources.signals import Source
 from orchestration.scenario.system import System
 from orchestration.simulation.start import fused_model, native_models, steady_starts
-
-Progress = Callable[[str, float | None], None]  # what is being done, and the share that is done
 
 _FUSED = "the fused plant"
 _SOLVER_SHARE = 2e-3  # of the coupling tolerance, so that the solvers' errors never matter
@@ -125,16 +124,12 @@ class Cosimulation:
 
     def _add_packaged(self, name: str, body: Packaged) -> None:
         package, settings = body.package, self.system.settings
-        values = {p.variable: v for p, v in self.system.values.items() if p.component == name}
+        values = self.system.values_of(name)
         period = body.period or (None if package.can_vary_step else settings.step)
         if period is None:
             self._members[name] = Continuous(self._open(name, package, values, self.start))
             self.warnings += _shortcomings(name, package)
             return
-        if body.is_block:
-            values["period"] = period / TICKS_PER_SECOND
-            if "seed" in package.variables:
-                values.setdefault("seed", seed_for(name, settings.seed))
         if not body.period:
             self.warnings.append(
                 f"{name} takes steps of one size only, so it is exchanged every {in_words(period)} "

@@ -3,8 +3,6 @@
 import csv
 import io
 import json
-import math
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,23 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fmus.errors import InputError, RunError
-from orchestration.output import write_files
 from orchestration.report.elements import Table
+from orchestration.report.findings import Findings
+from orchestration.report.output import Place, json_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-_TIMESERIES, _SUMMARY, _SCENARIO, _REPORT = (
-    "timeseries.csv",
-    "summary.json",
-    "scenario.toml",
-    "report.html",
-)
+_TIMESERIES, _SUMMARY = "timeseries.csv", "summary.json"
+_SCENARIO, _REPORT = "scenario.toml", "report.html"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Findings):
     """`timeseries` has the columns of timeseries.csv, and `summary` the keys of summary.json."""
 
     timeseries: "pd.DataFrame"
@@ -39,27 +34,15 @@ class Result:
     _further_files: Mapping[str, str | bytes] = field(default_factory=dict)
     _headline: tuple[Table, ...] = ()
 
-    @property
-    def indices(self) -> dict[str, Any]:
-        indices: dict[str, Any] = self.summary["indices"]
-        return indices
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.summary.get("warnings", ()))
-
-    def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write timeseries.csv, summary.json, scenario.toml and report.html. Returns `folder`."""
+    def _files(self) -> dict[str, str | bytes]:
         summary = self.summary | {"further_files": sorted(self._further_files)}
-        files = {
+        return {
             **self._further_files,
             _TIMESERIES: _csv(self.timeseries),
             _SCENARIO: self._scenario(),
             _REPORT: self._report(),
             _SUMMARY: json_text(summary),
         }
-        write_files(Path(folder), files)
-        return Path(folder)
 
     def __repr__(self) -> str:
         rows, columns = self.timeseries.shape
@@ -78,7 +61,7 @@ class PartialRunError(RunError):
         return RunError, (str(self),)  # a result cannot travel between processes
 
 
-def load(folder: str | os.PathLike[str]) -> Result:
+def load(folder: Place) -> Result:
     """The result that was saved in `folder`."""
     root = Path(folder)
     try:
@@ -113,21 +96,6 @@ def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         is_table = isinstance(value, Mapping)
         flat |= flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
     return flat
-
-
-def json_text(value: Any) -> str:
-    """Strict JSON: a number that is not finite becomes null."""
-
-    def plain(entry: Any) -> Any:
-        if isinstance(entry, Mapping):
-            return {name: plain(inner) for name, inner in entry.items()}
-        if isinstance(entry, list | tuple):
-            return [plain(inner) for inner in entry]
-        if hasattr(entry, "tolist"):
-            return plain(entry.tolist())
-        return None if isinstance(entry, float) and not math.isfinite(entry) else entry
-
-    return json.dumps(plain(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def _read_csv(file: Path) -> "pd.DataFrame":

@@ -1,8 +1,8 @@
 """A scenario that is stepped from outside, and running one to its end."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +11,17 @@ from fmus.errors import InputError, RunError
 from fmus.modelling.variable import Pin
 from orchestration.master.clock import TICKS
 from orchestration.master.master import MasterState
+from orchestration.report.output import Place
+from orchestration.report.progress import Progress, quiet
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.document import Document
-from orchestration.scenario.system import Place, System, load_system
+from orchestration.scenario.overrides import Overrides, lists_overrides
+from orchestration.scenario.system import System, load_system
 from orchestration.scenario.wiring import checked_value
-from orchestration.scoring.score import Run
-from orchestration.scoring.scorers import Scorers
-from orchestration.simulation.cosimulation import Cosimulation, Progress
-from orchestration.simulation.outcome import make_result
+from orchestration.simulation.cosimulation import Cosimulation
 from orchestration.simulation.result import PartialRunError, Result
+from orchestration.simulation.scorer import Run, Scorers
+from orchestration.simulation.summary import make_result
 
 MOST_RECORDED_VALUES = 250_000_000
 _STEPS_BETWEEN_REPORTS = 32
@@ -41,21 +43,19 @@ class Simulation:
     _failure: str | None
     _origin: Snapshot | None  # time 0, if every FMU can save its state
 
+    @lists_overrides
     def __init__(
         self,
         scenario: Place | Document,
         *,
-        influent: Place | None = None,
-        warmup: Place | Iterable[Place] | None = None,
-        set: Mapping[str, Any] | None = None,
         fused: bool = False,
-        seed: int | None = None,
         progress: Progress | None = None,
+        **overrides: Unpack[Overrides],
     ) -> None:
         self._is_fused = fused
-        self._progress: Progress = progress or (lambda task, share: None)
+        self._progress = progress or quiet
         self._progress("Reading the scenario", None)
-        self._begin(load_system(scenario, influent=influent, warmup=warmup, set=set, seed=seed))
+        self._begin(load_system(scenario, **overrides))
 
     @property
     def time(self) -> float:
@@ -196,15 +196,13 @@ class Simulation:
             raise InputError(f"{pin}: {error}.") from error
 
 
+@lists_overrides
 def run(
     scenario: Place | Document,
     *,
-    influent: Place | None = None,
-    warmup: Place | Iterable[Place] | None = None,
-    set: Mapping[str, Any] | None = None,
     fused: bool = False,
-    seed: int | None = None,
     progress: Progress | None = None,
+    **overrides: Unpack[Overrides],
 ) -> Result:
     """Run a shipped scenario or a TOML file, and score it.
 
@@ -220,15 +218,7 @@ def run(
         InputError: The scenario or one of its files is wrong.
         RunError: The run failed. A PartialRunError holds what was recorded until then.
     """
-    with Simulation(
-        scenario,
-        influent=influent,
-        warmup=warmup,
-        set=set,
-        fused=fused,
-        seed=seed,
-        progress=progress,
-    ) as simulation:
+    with Simulation(scenario, fused=fused, progress=progress, **overrides) as simulation:
         simulation.advance(simulation.steps_left)
         return simulation.score()
 

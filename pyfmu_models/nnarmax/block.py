@@ -9,6 +9,7 @@ import numpy as np
 
 from fmus.errors import InputError
 from pyfmu_models.block import Signal, Values
+from pyfmu_models.model_file import ModelFile
 from pyfmu_models.nnarmax.deployment.storage import read_model
 from pyfmu_models.nnarmax.deployment.variables import Variables
 from pyfmu_models.nnarmax.learning.fitting import FEWEST_ROWS, blank, fit
@@ -47,7 +48,7 @@ class NNARMAXIdentifier:
         elif inputs is not None or outputs is not None or recipe.structure != Structure():
             raise InputError("a saved model brings its own signals and structure. Leave them out.")
         else:
-            self._saved = read_model(saved)
+            self._saved = read_model(ModelFile(saved))
             sides = [self._saved.inputs, self._saved.outputs]
             recipe = Recipe(self._saved.structure, recipe.training)
         if not sides[1]:

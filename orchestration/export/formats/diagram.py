@@ -2,16 +2,16 @@
 
 from math import ceil, sqrt
 
-from orchestration.export.assembly import Assembly
-from orchestration.master.plan import along_flow
+from fmus.modelling.causality import along_flow
+from orchestration.export.fmu_system import FmuSystem
 
 _SIZE, _PITCH = 30, 60
 
 
-def boxes(assembly: Assembly) -> dict[str, tuple[int, int, int, int]]:
+def boxes(coupled: FmuSystem) -> dict[str, tuple[int, int, int, int]]:
     """Left, bottom, right and top: rows that follow the flow, from the top left."""
-    readers: dict[str, list[str]] = {name: [] for name in assembly.units}
-    for link in assembly.links:
+    readers: dict[str, list[str]] = {name: [] for name in coupled.units}
+    for link in coupled.links:
         readers[link.source.component].append(link.target.component)
     width = ceil(1.5 * sqrt(len(readers)))
     found = {}

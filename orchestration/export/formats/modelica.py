@@ -9,10 +9,10 @@ from fmus.export.layout import seconds_in
 from fmus.export.native import packed
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Pin
-from orchestration.export.assembly import Assembly, bodies
+from orchestration.export.fmu_options import FmuOptions
+from orchestration.export.fmu_system import FmuSystem, bodies
 from orchestration.export.formats.diagram import boxes
 from orchestration.export.fusing import with_variables
-from orchestration.export.packaging import Packaging
 from orchestration.export.source_models import flat_name
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.scenario.components import Packaged
@@ -38,14 +38,14 @@ def for_modelica(model: Model) -> Model:
     return with_variables(model, lambda v: replace(v, name=modelica_name(v.name)))
 
 
-def modelica_files(assembly: Assembly, file: Path, packaging: Packaging) -> dict[str, bytes]:
+def modelica_files(coupled: FmuSystem, file: Path, fmu_options: FmuOptions) -> dict[str, bytes]:
     """The model, its script and its FMUs, by their paths in the folder of `file`."""
-    models = [body for body in bodies(assembly.units.values()) if isinstance(body, Model)]
+    models = [body for body in bodies(coupled.units.values()) if isinstance(body, Model)]
     name, folder = modelica_name(flat_name(file.stem)), f"{flat_name(file.stem)}_fmus"
-    fmus = {f"{folder}/{m.name}.fmu": packed(packaging.native(for_modelica(m))) for m in models}
-    ticks = seconds_in(packaging.time_unit) * TICKS_PER_SECOND
+    fmus = {f"{folder}/{m.name}.fmu": packed(fmu_options.native(for_modelica(m))) for m in models}
+    ticks = seconds_in(fmu_options.time_unit) * TICKS_PER_SECOND
     return {
-        file.name: _model(assembly, name, ticks).encode(),
+        file.name: _model(coupled, name, ticks).encode(),
         f"{file.stem}.mos": _script([m.name for m in models], name, folder, file.name).encode(),
         **fmus,
     }
@@ -59,14 +59,14 @@ def refuse_packaged(system: System) -> None:
         )
 
 
-def _model(assembly: Assembly, name: str, ticks: float) -> str:
+def _model(coupled: FmuSystem, name: str, ticks: float) -> str:
     def path(pin: Pin) -> str:
         return ".".join(map(modelica_name, pin))
 
     declarations, equations = [], []
-    driven, places = {link.target for link in assembly.links}, boxes(assembly)
+    driven, places = {link.target for link in coupled.links}, boxes(coupled)
     for component, (left, bottom, right, top) in places.items():
-        unit = assembly.units[component]
+        unit = coupled.units[component]
         assert isinstance(unit.body, Model)
         modifiers = ",".join(
             f"\n    {modelica_name(variable)} = {float(value)!r}"
@@ -84,17 +84,17 @@ def _model(assembly: Assembly, name: str, ticks: float) -> str:
             for variable in unit.body.inputs
             if (pin := Pin(component, variable.name)) not in driven
         ]
-    for source, target, *_ in assembly.links:
+    for source, target, *_ in coupled.links:
         (_, low, right, high), (left, bottom, _, top) = places[source[0]], places[target[0]]
         points = f"{{{{{right}, {(low + high) // 2}}}, {{{left}, {(bottom + top) // 2}}}}}"
         equations.append(
             f"  connect({path(source)}, {path(target)}) annotation(Line(points = {points}));"
         )
-    stop, interval = assembly.duration / ticks, assembly.step / ticks
+    stop, interval = coupled.duration / ticks, coupled.step / ticks
     experiment = f"StopTime = {stop!r}, Interval = {interval!r}, Tolerance = 1e-6"
     lines = [
         f"// Made by {generation_tool()}. The .mos script beside this file imports the FMUs.",
-        f"model {name} {_string(assembly.description)}",
+        f"model {name} {_string(coupled.description)}",
         *declarations,
         "equation",
         *equations,

@@ -8,9 +8,9 @@ from fmus.export.description import generation_tool, xml_bytes
 from fmus.export.layout import seconds_in
 from fmus.export.native import archive_bytes, packed
 from fmus.modelling.model import Model
-from orchestration.export.assembly import Assembly, Unit, bodies, unused_name
+from orchestration.export.fmu_options import FmuOptions
+from orchestration.export.fmu_system import FmuSystem, Unit, bodies, unused_name
 from orchestration.export.formats.diagram import boxes
-from orchestration.export.packaging import Packaging
 from orchestration.export.source_models import flat_name
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.scenario.components import Packaged
@@ -24,54 +24,54 @@ _NAMESPACES = {
 }
 
 
-def ssp_archive(assembly: Assembly, step: int, packaging: Packaging) -> bytes:
+def ssp_archive(coupled: FmuSystem, step: int, fmu_options: FmuOptions) -> bytes:
     """`step` is the one that a master should take, in ticks."""
-    folders = {body: packaging.folder(body) for body in bodies(assembly.units.values())}
+    folders = {body: fmu_options.folder(body) for body in bodies(coupled.units.values())}
     names: dict[Path, str] = {}
     for body, folder in folders.items():
         wish = body.name if isinstance(body, Model) else flat_name(body.package.identifier)
         names.setdefault(folder, unused_name(wish, names.values()))
     paths = {body: f"resources/{names[folder]}.fmu" for body, folder in folders.items()}
-    ticks = seconds_in(packaging.time_unit) * TICKS_PER_SECOND
-    root = _structure(assembly, paths, step, ticks)
+    ticks = seconds_in(fmu_options.time_unit) * TICKS_PER_SECOND
+    root = _structure(coupled, paths, step, ticks)
     fmus = {paths[body]: packed(folder) for body, folder in folders.items()}
     return archive_bytes({"SystemStructure.ssd": xml_bytes(root), **fmus})
 
 
 def _structure(
-    assembly: Assembly, paths: Mapping[Model | Packaged, str], step: int, ticks: float
+    coupled: FmuSystem, paths: Mapping[Model | Packaged, str], step: int, ticks: float
 ) -> Element:
     """`ticks` are those in one unit of the FMUs' time."""
-    name = flat_name(assembly.name)
+    name = flat_name(coupled.name)
     root = Element(
         "ssd:SystemStructureDescription",
         _NAMESPACES,
         version="1.0",
         name=name,
-        description=assembly.description,
+        description=coupled.description,
         generationTool=generation_tool(),
     )
     system = SubElement(root, "ssd:System", name="root")
     elements = SubElement(system, "ssd:Elements")
-    for component, box in boxes(assembly).items():
-        unit = assembly.units[component]
+    for component, box in boxes(coupled).items():
+        unit = coupled.units[component]
         elements.append(_component(component, unit, paths[unit.body], box))
-    if assembly.links:
+    if coupled.links:
         connections = SubElement(system, "ssd:Connections")
-        for link in assembly.links:
+        for link in coupled.links:
             ends = ("startElement", "startConnector", "endElement", "endConnector")
             attributes = dict(zip(ends, (*link.source, *link.target), strict=True))
             SubElement(connections, "ssd:Connection", attributes)
 
     # SSP has no place for the master's step, so each host has an annotation of its own.
     # OMSimulator aborts without its one, and reads only the first that an element has.
-    size, stop = repr(step / ticks), repr(assembly.duration / ticks)
+    size, stop = repr(step / ticks), repr(coupled.duration / ticks)
     master = SubElement(_omsimulator_settings(system), "oms:FixedStepMaster", description="oms-ma")
     master.attrib.update(stepSize=size, absoluteTolerance="1e-6", relativeTolerance="1e-6")
     experiment = SubElement(root, "ssd:DefaultExperiment", startTime="0", stopTime=stop)
     _omsimulator_settings(experiment).attrib.update(
         resultFile=f"{name}_res.mat",
-        loggingInterval=repr((assembly.step - step / 2) / ticks),  # at least; rounding skips none
+        loggingInterval=repr((coupled.step - step / 2) / ticks),  # at least; rounding skips none
         bufferSize="10",
         signalFilter=".*",
     )

@@ -1,11 +1,11 @@
 """`[score.plant]`: the BSM1 indices of effluent quality, energy, sludge and cost."""
 
 from orchestration.scenario.system import System
-from orchestration.scoring.plant import report
+from orchestration.scoring.plant import plant_report
 from orchestration.scoring.plant.capacity import capacity_gain
 from orchestration.scoring.plant.indices import plant_indices
 from orchestration.scoring.plant.parts import Parts, Settings
-from orchestration.scoring.score import Run, Score
+from orchestration.simulation.scorer import Run, Score
 
 __all__ = ["Settings", "needs", "score"]
 
@@ -19,6 +19,6 @@ def score(settings: Settings, run: Run) -> Score:
     indices = plant_indices(parts, settings, run)
     if settings.capacity_against:
         indices["capacity_gain_percent"] = capacity_gain(settings, run)
-    headline = report.headline(settings, indices, run)
-    sections = report.sections(parts, settings, indices, run)
+    headline = plant_report.headline(settings, indices, run)
+    sections = plant_report.sections(parts, settings, indices, run)
     return Score(indices, headline, sections)

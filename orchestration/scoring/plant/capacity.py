@@ -6,9 +6,9 @@ from typing import Any
 from fmus.errors import RunError
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.scenario.document import shipped_names
-from orchestration.scenario.influent import Influent
+from orchestration.scenario.influent.component import Influent
 from orchestration.scoring.plant.parts import Settings
-from orchestration.scoring.score import Run
+from orchestration.simulation.scorer import Run
 
 _BRACKET_GROWTH, _MOST_WIDENINGS, _PRECISION = 1.15, 12, 2e-4
 

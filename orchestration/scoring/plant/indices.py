@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fmus.modelling.variable import POSITIVE, Pin
-from fmus.models.asm1 import COMPOSITION_PARAMETERS, composites
+from fmus.models.biology import Biology
 from orchestration.scenario.system import System
-from orchestration.scoring.plant.parts import COMPOSITES, STREAM, Parts, Settings
-from orchestration.scoring.score import Run
+from orchestration.scoring.plant.parts import Parts, Settings
+from orchestration.simulation.scorer import Run
 
 Values = NDArray[np.float64]
 Reader = Callable[[str], Any]  # gives a variable as one number, or over time
-_NITROGEN_WEIGHTS = {"": (30, 10), "_2002": (20, 20)}  # of TKN and S_NO
+_NITROGEN_WEIGHTS = {"": (30, 10), "_2002": (20, 20)}  # of TKN and nitrate
 _MIXED_BY_AIR = 20  # 1/d: a tank with a lower KLa needs a stirrer
 
 
@@ -26,8 +25,8 @@ def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float
     effluent = {n: c[window] for n, c in discharge(parts, run).items()}
     indices = {}
     for edition in _NITROGEN_WEIGHTS:
-        indices[f"EQ{edition}"] = _mean(pollution_load(effluent, edition))
-        indices[f"IQ{edition}"] = _mean(pollution_load(influent, edition))
+        indices[f"EQ{edition}"] = _mean(pollution_load(parts.biology, effluent, edition))
+        indices[f"IQ{edition}"] = _mean(pollution_load(parts.biology, influent, edition))
     indices |= _energy(parts, run.system, lambda name: run[name][window])
     indices |= _sludge(parts, run, window, influent, effluent)
     indices["OCI"] = (
@@ -50,20 +49,21 @@ def plant_indices(parts: Parts, settings: Settings, run: Run) -> dict[str, float
 
 
 def raw_wastewater(parts: Parts, run: Run) -> dict[str, Values]:
-    stream = _together(run.__getitem__, parts.influents, STREAM)
-    p = {v.name: run.system.value(Pin(parts.effluents[0], v.name)) for v in COMPOSITION_PARAMETERS}
-    return stream | composites(SimpleNamespace(**stream), SimpleNamespace(**p), raw=True)
+    stream = _together(run.__getitem__, parts.influents, parts.stream)
+    outfall, composition = parts.effluents[0], parts.biology.composition
+    p = {v.name: run.system.value(Pin(outfall, v.name)) for v in composition}
+    return stream | parts.biology.measured(stream, p, raw=True)
 
 
 def discharge(parts: Parts, run: Run) -> dict[str, Values]:
-    return _together(run.__getitem__, parts.effluents, (*STREAM, *COMPOSITES))
+    return _together(run.__getitem__, parts.effluents, parts.stream + parts.composites)
 
 
 def running_cost(parts: Parts, system: System, read: Reader) -> float:
     """EQ + AE + PE + ME + 3 EC at one instant. Sludge production has no such value."""
-    effluent = _together(read, parts.effluents, ("TSS", "S_NO", *COMPOSITES))
+    effluent = _together(read, parts.effluents, ("TSS", parts.biology.nitrate, *parts.composites))
     energy = _energy(parts, system, read)
-    EQ = float(pollution_load(effluent))
+    EQ = float(pollution_load(parts.biology, effluent))
     return EQ + energy["AE"] + energy["PE"] + energy["ME"] + 3 * energy["EC"]
 
 
@@ -78,10 +78,11 @@ def _together(read: Reader, components: Sequence[str], names: Iterable[str]) -> 
     return mixed | {"Q": Q}
 
 
-def pollution_load(c: Mapping[str, Any], edition: str = "") -> Any:
+def pollution_load(biology: Biology, c: Mapping[str, Any], edition: str = "") -> Any:
     """In kg/d, at each time. EQ and IQ are its means."""
     B_TKN, B_NO = _NITROGEN_WEIGHTS[edition]
-    units = 2 * c["TSS"] + c["COD"] + B_TKN * c["TKN"] + B_NO * c["S_NO"] + 2 * c["BOD5"]
+    nitrate = c[biology.nitrate]
+    units = 2 * c["TSS"] + c["COD"] + B_TKN * c["TKN"] + B_NO * nitrate + 2 * c["BOD5"]
     return units * c["Q"] / 1000
 
 
@@ -113,7 +114,7 @@ def _sludge(
     nothing = np.zeros_like(run.time)
 
     def biomass(prefix: str) -> Values:
-        return run[f"{prefix}X_BH"] + run[f"{prefix}X_BA"]
+        return sum((run[prefix + c.name] for c in parts.biology.components if c.biomass), nothing)
 
     volumes = {name: run.system.value(Pin(name, "V")) / 1000 for name in parts.reactors}
     solids_in_tanks = sum((V * run[f"{name}.TSS"] for name, V in volumes.items()), nothing)
@@ -129,7 +130,7 @@ def _sludge(
         biomass_wasted = biomass_wasted + X_B * Qw / 1000
 
     solids_lost = effluent["TSS"] * effluent["Q"] / 1000
-    biomass_lost = (effluent["X_BH"] + effluent["X_BA"]) * effluent["Q"] / 1000
+    biomass_lost = parts.biology.biomass(effluent) * effluent["Q"] / 1000
     days = (window.stop - window.start) * run.step_days
     gain = float(solids_held[window.stop] - solids_held[window.start]) / days
     disposal = gain + _mean(solids_wasted[window])

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from fmus.errors import InputError, suggest
-from fmus.models.asm1 import ASM1
+from fmus.models.biology import Biology
 from orchestration.master.clock import TICKS
 from orchestration.scenario.settings import Duration, Names, Strict
 from orchestration.scenario.system import System
 
-STREAM = (*ASM1.names, "TSS", "Q")
-COMPOSITES = ("COD", "BOD5", "TKN", "TN")
 # Each kind of part, and the other models that count as one.
 _KINDS: dict[str, tuple[str, ...]] = {
     "Influent": ("Fractionator",),
@@ -20,8 +18,6 @@ _KINDS: dict[str, tuple[str, ...]] = {
     "Splitter": (),
     "Effluent": (),
 }
-_REACTOR = ("S_O", "S_NO", "S_NH", "X_BH", "X_BA", "TSS", "KLa", "Q_carbon")
-_SETTLER = ("TSS_*", "solids", "Qr", "Qw", "waste_TSS", "waste_X_BH", "waste_X_BA")
 
 
 class Limits(Strict):
@@ -43,6 +39,7 @@ class Settings(Strict):
 
 @dataclass(frozen=True)
 class Parts:
+    biology: Biology
     influents: list[str]
     reactors: list[str]
     settlers: list[str]
@@ -62,14 +59,25 @@ class Parts:
                 hint = suggest(name, names["Splitter"])
                 raise InputError(f"recycles: '{name}' is not a Splitter. {hint}")
             names["Splitter"] = settings.recycles
-        return cls(*names.values())
+        return cls(system.biology, *names.values())
+
+    @property
+    def stream(self) -> list[str]:
+        return [*self.biology.names, "TSS", "Q"]
+
+    @property
+    def composites(self) -> list[str]:
+        return list(self.biology.measured(self.biology.influent))
 
     def variables(self) -> list[str]:
+        b = self.biology
+        biomass = [component.name for component in b.components if component.biomass]
+        wasted = [f"waste_{name}" for name in ("TSS", *biomass)]
         groups = (
-            (self.influents, STREAM),
-            (self.reactors, _REACTOR),
-            (self.settlers, _SETTLER),
+            (self.influents, self.stream),
+            (self.reactors, (b.oxygen, b.nitrate, b.ammonia, *biomass, "TSS", "KLa", "Q_carbon")),
+            (self.settlers, ("TSS_*", "solids", "Qr", "Qw", *wasted)),
             (self.recycles, ("flow",)),
-            (self.effluents, (*STREAM, *COMPOSITES)),
+            (self.effluents, self.stream + self.composites),
         )
         return [f"{name}.{v}" for names, variables in groups for name in names for v in variables]

@@ -1,29 +1,23 @@
 """A model as a JSON file."""
 
-import json
 import math
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fmus.errors import InputError
+from pyfmu_models.model_file import ModelFile, model_file_text
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.network import Layout, Network
 from pyfmu_models.nnarmax.signals import Channel
 from pyfmu_models.nnarmax.structure import Structure
 
 FORMAT, KIND = 1, "nnarmax"
-_MOST_BYTES = 200_000_000
 _MATRICES = ("hidden", "output", "direct")
-_ADVICE = "Name the model.json that `flocsim identify` wrote."
 
 
 def model_text(model: NNARMAX) -> str:
     content = {
-        "format": FORMAT,
-        "kind": KIND,
         "period_s": model.period,
         "structure": asdict(model.structure),
         "inputs": [asdict(channel) for channel in model.inputs],
@@ -33,44 +27,11 @@ def model_text(model: NNARMAX) -> str:
             for network in model.networks
         ],
     }
-    return json.dumps(content, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    return model_file_text(KIND, FORMAT, content)
 
 
-def read_content(path: Path) -> dict[str, Any]:
-    """The JSON of a model file of any kind."""
-    try:
-        if path.stat().st_size > _MOST_BYTES:
-            raise InputError(f"{path} is over {_MOST_BYTES // 10**6} MB: too large for a model.")
-        content = json.loads(path.read_bytes())
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot read the model {path}: {error.strerror}. {_ADVICE}") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{path} is not JSON, or is cut short. {_ADVICE}") from None
-    if not isinstance(content, dict) or "kind" not in content:
-        raise InputError(f"{path} is not a model. {_ADVICE}")
-    return content
-
-
-def check_format(path: Path, content: dict[str, Any], known: int) -> None:
-    if content.get("format") != known:
-        raise InputError(
-            f"{path} has the format {content.get('format')!r}, and this flocsim reads {known}. "
-            "Upgrade flocsim if the model is from a newer one."
-        )
-
-
-def read_model(path: Path) -> NNARMAX:
-    content = read_content(path)
-    if content["kind"] != KIND:
-        raise InputError(f"{path} holds a model of the kind {content['kind']!r}, not {KIND}.")
-    check_format(path, content, FORMAT)
-    try:
-        return _model_of(content)
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        flaw = f"it has no {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(f"{path} is damaged: {flaw}. Identify the model again.") from None
+def read_model(file: ModelFile) -> NNARMAX:
+    return file.parsed(KIND, FORMAT, _model_of)
 
 
 def _model_of(content: dict[str, Any]) -> NNARMAX:

@@ -1,10 +1,8 @@
-from types import SimpleNamespace
-
 import pytest
 
 from fmus.catalog import make_model
 from fmus.modelling.model import values_of
-from fmus.models.asm1 import ASM1, COMPOSITION_PARAMETERS, composites
+from fmus.models.asm1 import ASM1
 
 
 def outputs(**given):
@@ -24,7 +22,6 @@ def test_the_benchmarks_figures_give_its_constant_influent():
 @pytest.mark.parametrize(("solids", "kept"), [(123, 123), (0, 0), (900, 0.75 * 0.9 * 292)])
 def test_components_add_up_to_the_figures(solids, kept):
     c = outputs(COD=292, ammonia=45, solids=solids, f_XI=0.3)
-    p = SimpleNamespace(**{v.name: v.start for v in COMPOSITION_PARAMETERS})
-    assert composites(SimpleNamespace(**c), p)["COD"] == pytest.approx(292)
+    assert ASM1.measured(c)["COD"] == pytest.approx(292)
     assert (c["S_NH"], c["TSS"]) == pytest.approx((45, kept))
     assert min(c.values()) >= 0

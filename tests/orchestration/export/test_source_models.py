@@ -9,7 +9,7 @@ from orchestration.export.source_models import flat_names, source_model
 from orchestration.master.clock import TICKS
 from orchestration.master.plan import Series
 from orchestration.scenario.components import Component
-from orchestration.scenario.sources import Source
+from orchestration.scenario.sources.signals import Source
 
 
 class Given(Source):

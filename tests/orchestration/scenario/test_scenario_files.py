@@ -13,7 +13,7 @@ from fmus.modelling.variable import Pin
 from orchestration.scenario.document import SHIPPED, read_document, shipped_names
 from orchestration.scenario.system import load_system
 from orchestration.scenario.writer import scenario_text
-from orchestration.scoring.scorers import Scorers
+from orchestration.simulation.scorer import Scorers
 from support import run_text, write_scenario
 
 MISTAKES = {

@@ -11,9 +11,9 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
+from fmus.benchmark.official import CONSTANT
 from fmus.errors import InputError
-from orchestration.influent.series import CONSTANT
-from orchestration.influent.source import load_influent
+from orchestration.scenario.influent.loading import load_influent
 from orchestration.tables.log import to_log
 from orchestration.tables.reader import read_table
 

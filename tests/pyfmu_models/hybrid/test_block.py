@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fmus.errors import RunError
-from pyfmu_models.adapter.state import StateCodec
 from pyfmu_models.block import values
+from pyfmu_models.export.adapter.state import StateCodec
 from pyfmu_models.hybrid.block import HybridIdentifier
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fmus.errors import InputError
-from pyfmu_models.adapter.state import StateCodec
 from pyfmu_models.block import values
+from pyfmu_models.export.adapter.state import StateCodec
 from pyfmu_models.mpc.block import PredictiveController
 from pyfmu_models.mpc.outlook import Outlook
 from pyfmu_models.mpc.planner import Planner

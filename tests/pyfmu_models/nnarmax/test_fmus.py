@@ -9,8 +9,8 @@ from fmpy.fmi2 import FMU2Slave
 
 from fmus.errors import InputError
 from fmus.export.native import build_native
-from pyfmu_models.adapter.build import build_python
 from pyfmu_models.block import values
+from pyfmu_models.export.adapter.build import build_python
 from pyfmu_models.nnarmax.block import NNARMAXIdentifier
 from pyfmu_models.nnarmax.deployment.frozen import frozen
 from pyfmu_models.nnarmax.deployment.storage import model_text

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmus.errors import InputError
+from pyfmu_models.model_file import ModelFile
 from pyfmu_models.nnarmax.deployment.storage import model_text, read_model
 from pyfmu_models.nnarmax.structure import Structure
 from support.systems import random_model, saturating
@@ -20,7 +21,7 @@ TEXT = model_text(random_model(Structure(hidden=2), SAMPLES))
 def test_a_saved_model_comes_back_bit_for_bit(structure, tmp_path):
     model = random_model(structure, SAMPLES)
     (tmp_path / "model.json").write_text(model_text(model), encoding="utf-8")
-    loaded = read_model(tmp_path / "model.json")
+    loaded = read_model(ModelFile(tmp_path / "model.json"))
     np.testing.assert_array_equal(loaded.predict(SAMPLES, 5), model.predict(SAMPLES, 5))
     assert (loaded.inputs, loaded.outputs, loaded.period) == (model.inputs, model.outputs, 900)
 
@@ -40,7 +41,7 @@ def test_a_saved_model_comes_back_bit_for_bit(structure, tmp_path):
 def test_a_wrong_file_is_refused_by_name(text, message, tmp_path):
     (tmp_path / "model.json").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=rf"model\.json.*{message}"):
-        read_model(tmp_path / "model.json")
+        read_model(ModelFile(tmp_path / "model.json"))
 
 
 @settings(max_examples=150)
@@ -57,7 +58,7 @@ def test_any_damage_gives_a_usable_model_or_a_clear_error(tmp_path_factory, data
     file = tmp_path_factory.getbasetemp() / "damaged.json"
     file.write_text(json.dumps(content), encoding="utf-8")
     try:
-        predicted = read_model(file).predict(SAMPLES)
+        predicted = read_model(ModelFile(file)).predict(SAMPLES)
     except InputError as error:
         assert "damaged.json" in str(error)  # noqa: PT017
     else:

@@ -1,0 +1,125 @@
+"""Models and blocks, by name, as FMU files."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fmus.catalog import MODELS, default_options, make_model
+from fmus.errors import InputError, suggest
+from fmus.export.native import packed
+from fmus.modelling.model import Model
+from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
+from orchestration.export.fmu_options import FmuOptions
+from orchestration.export.formats.modelica import for_modelica
+from orchestration.report.output import Place, check_file, write_files
+from orchestration.report.progress import Progress, quiet
+from orchestration.scenario.components import SOURCES
+from pyfmu_models.catalog import BLOCKS, find_block
+from pyfmu_models.export.adapter.build import build_python
+from pyfmu_models.export.adapter.interface import interface_of, option_names
+from pyfmu_models.export.loader.build import python_platforms
+
+Product = Callable[[], Path]  # builds an FMU, and gives its unpacked folder
+
+
+def build(
+    models: str | Iterable[str] = (),
+    *,
+    out: Place,
+    fmi: int = 2,
+    platform: str | Iterable[str] = (),
+    time_unit: str = "s",
+    options: Mapping[str, Any] | None = None,
+    shareable: bool = False,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write `out/MODEL.fmu` for each model or Python block, and return the paths.
+
+    Args:
+        models: Names from `flocsim list`, or `file.py:Class`. Without any: all that can be built.
+        fmi: 2 or 3. Python blocks are FMI 2 only.
+        platform: `all`, `linux`, `windows`, `macos`, or a name such as `aarch64-linux`.
+            The default is this machine's.
+        time_unit: Of the FMUs' time: `s`, `min`, `h` or `d`.
+        options: Choices that shape a model or block, such as `{"layers": 20}`.
+        shareable: Leave the path of this Python out of Python FMUs.
+    """
+    fmu_options = FmuOptions(fmi, platform, time_unit, shareable)
+    names = [models] if isinstance(models, str) else list(models)
+    products, files = _choose(names, options or {}, fmu_options), {}
+    for name in products:
+        check_file(Path(out, f"{name}.fmu"))
+    for done, (name, make) in enumerate(products.items()):
+        (progress or quiet)(f"Building {name}", done / len(products))
+        files[f"{name}.fmu"] = packed(make())
+    write_files(out, files)
+    return [Path(out, name) for name in files]
+
+
+def _choose(
+    names: Sequence[str], options: Mapping[str, Any], fmu_options: FmuOptions
+) -> dict[str, Product]:
+    """By the name of each FMU. All that the user could have got wrong is checked here."""
+    products: dict[str, Product] = {}
+    accepted: list[str] = []
+    for name in dict.fromkeys(names or _everything(options, fmu_options)):
+        if name == PLANT:
+            product = partial(fmu_options.native, bsm1_plant(), PLANT_EXPERIMENT)
+        elif name in MODELS:
+            accepted += default_options(name)
+            product = partial(fmu_options.native, for_modelica(_model(name, options)))
+        else:
+            block = _block(name, fmu_options)
+            accepted += option_names(block)
+            plain = build_python(block, _own_options(block, options))
+            name, product = block.__name__, partial(fmu_options.python, plain)
+        if name in products:
+            raise InputError(f"two of these would be written to {name}.fmu. Build them apart.")
+        products[name] = product
+    for key in options.keys() - accepted:
+        raise InputError(
+            f"{', '.join(products)}: there is no option '{key}'. {suggest(key, accepted)} "
+            "Parameters are set in the host."
+        )
+    return products
+
+
+def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str]:
+    """Blocks are left out where they cannot run, or lack an option that they need."""
+    names = [*MODELS, PLANT]
+    if fmu_options.fmi_version == 2 and python_platforms(fmu_options.platforms):
+        for name in BLOCKS:
+            block = find_block(name, Path())
+            try:
+                interface_of(block, _own_options(block, options))
+            except InputError:
+                if not _own_options(block, options):
+                    continue
+            names.append(name)
+    return names
+
+
+def _model(name: str, options: Mapping[str, Any]) -> Model:
+    defaults = default_options(name)
+    chosen = {key: value for key, value in options.items() if key in defaults}
+    for key, value in chosen.items():
+        if isinstance(defaults[key], str):
+            chosen[key] = str(value)  # such as the unit 1
+        elif type(value) is not type(defaults[key]):
+            raise InputError(f"{name}: {key} takes a value like {defaults[key]}, not {value!r}.")
+    return make_model(name, **chosen)
+
+
+def _block(name: str, fmu_options: FmuOptions) -> type:
+    if name in SOURCES:
+        raise InputError(f"{name} gets its values from a scenario. Export that as an .ssp file.")
+    if name not in BLOCKS and ":" not in name:
+        raise InputError(f"there is no model '{name}'. {suggest(name, [*MODELS, PLANT, *BLOCKS])}")
+    if fmu_options.fmi_version != 2:
+        raise InputError(f"{name} is a Python block, and those are FMI 2 only.")
+    return find_block(name, Path())
+
+
+def _own_options(block: type, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: options[key] for key in option_names(block) if key in options}

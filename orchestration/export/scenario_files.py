@@ -1,0 +1,124 @@
+"""A scenario as an .ssp, .fmu or .mo file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fmus.errors import InputError
+from fmus.export.description import Experiment
+from fmus.export.native import packed
+from fmus.modelling.model import Model
+from orchestration.export.fixed_step.trial import fixed_step
+from orchestration.export.fmu_options import FmuOptions
+from orchestration.export.fmu_system import FmuSystem, fmu_system_of
+from orchestration.export.formats.modelica import for_modelica, modelica_files, refuse_packaged
+from orchestration.export.formats.ssp import ssp_archive
+from orchestration.export.fusing import fuse_models
+from orchestration.export.source_models import flat_name
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND
+from orchestration.report.output import Place, check_file, write_files
+from orchestration.report.progress import Progress
+from orchestration.scenario.components import Packaged
+from orchestration.scenario.overrides import Overrides
+from orchestration.scenario.system import System, load_system
+from orchestration.simulation.simulation import Simulation
+
+_FUSED = "FusedPlant"
+_WORRYING_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Exported:
+    """What `export` wrote, with the file that was asked for first."""
+
+    files: list[Path]
+    notes: list[str]
+    warnings: list[str]
+
+
+def export_scenario(
+    scenario: Place,
+    file: Path,
+    overrides: Overrides,
+    fmu_options: FmuOptions,
+    *,
+    fused: bool | None,
+    sources: bool,
+    show: Progress,
+) -> Exported:
+    kind, time_unit = file.suffix.lower(), fmu_options.time_unit
+    _check_choices(file, fused, sources, fmu_options.fmi_version)
+    check_file(file)
+    system = load_system(scenario, **overrides)
+    if kind == ".mo":
+        refuse_packaged(system)
+    with Simulation(system.document, progress=show) as simulation:
+        coupled = fmu_system_of(system, lambda pin: simulation.read(str(pin)))
+    notes: list[str] = []
+    warnings = list(system.warnings)
+
+    show("Building the FMUs", None)
+    if kind == ".fmu":
+        files = {file.name: _one_fmu(coupled, file.stem, sources, fmu_options, warnings)}
+    elif kind == ".mo":
+        if fused is not False:
+            coupled = fuse_models(coupled, _FUSED, with_sources=False)[1]
+        files = modelica_files(coupled, file, fmu_options)
+        notes.append(f"To run it: omc {file.stem}.mos, in the folder that holds it.")
+    else:
+        if fused:
+            coupled = fuse_models(coupled, _FUSED, with_sources=False)[1]
+        fmu_options.check(unit.body for unit in coupled.units.values())
+        show("Finding a step that suits other masters", None)
+        step, error = fixed_step(coupled)
+        files = {file.name: ssp_archive(coupled, step, fmu_options)}
+        size, stop = step / TICKS[time_unit], coupled.duration / TICKS[time_unit]
+        notes.append(f"Run it in steps of {size:.12g} {time_unit}, until {stop:.12g} {time_unit}.")
+        warnings += _shortfalls(system, error)
+    write_files(file.parent, files)
+    return Exported([file.parent / name for name in files], notes, warnings)
+
+
+def _check_choices(file: Path, fused: bool | None, sources: bool, fmi: int) -> None:
+    kind = file.suffix.lower()
+    if kind not in (".ssp", ".fmu", ".mo"):
+        raise InputError(f"{file}: the name must end in .ssp, .fmu or .mo, to choose the format.")
+    if kind == ".fmu" and fused is False:
+        raise InputError("an .fmu is always fused. For separate FMUs, export an .ssp.")
+    if kind != ".fmu" and not sources:
+        raise InputError("only an .fmu can leave out the sources.")
+    if kind != ".fmu" and fmi != 2:
+        raise InputError(f"the tools that read {kind} files take FMI 2 only. Export an .fmu.")
+
+
+def _one_fmu(
+    coupled: FmuSystem, stem: str, sources: bool, fmu_options: FmuOptions, warnings: list[str]
+) -> bytes:
+    name, around = fuse_models(coupled, flat_name(stem), with_sources=sources)
+    if left := [n for n, unit in around.units.items() if isinstance(unit.body, Packaged)]:
+        warnings.append(
+            f"Only models can be fused, so the FMU lacks {', '.join(left)}. "
+            "It has an input for each signal that they sent."
+        )
+    model = around.units[name].body
+    assert isinstance(model, Model)
+    experiment = Experiment(coupled.duration / TICKS_PER_SECOND, coupled.step / TICKS_PER_SECOND)
+    return packed(fmu_options.native(for_modelica(model), experiment))
+
+
+def _shortfalls(system: System, error: float) -> list[str]:
+    """Where another master will not give what a run here gives."""
+    found = []
+    if error > _WORRYING_ERROR:
+        size = f"an error of about {error:.0%}" if error < 1 else "no usable result"
+        found.append(f"Even at that step, a trial with a plain master gave {size}. Try --fused.")
+    packaged = {n: c.body for n, c in system.components.items() if isinstance(c.body, Packaged)}
+    has_settled = system.settings.start == "steady"
+    if afresh := [
+        name
+        for name, body in packaged.items()
+        if system.timeline.start < 0 or (has_settled and not body.period)
+    ]:
+        found.append(
+            f"These start afresh, without their state from before time 0: {', '.join(afresh)}."
+        )
+    return found

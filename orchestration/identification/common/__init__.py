@@ -1,0 +1,1 @@
+"""What every identification method is given, must offer, and is compared with."""

@@ -1,0 +1,113 @@
+"""The one place that chooses an identification method: to fit a table, or to load a model."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+from typing import Any, Protocol, Unpack, cast
+
+from threadpoolctl import threadpool_limits
+
+from fmus.errors import InputError, suggest
+from orchestration.identification.common.fitted_model import FittedModel
+from orchestration.identification.common.identification import Identification
+from orchestration.identification.common.task import (
+    Columns,
+    Data,
+    Task,
+    listed,
+    table_of,
+    training_share,
+)
+from orchestration.report.output import Place
+from orchestration.report.progress import Progress, quiet
+from orchestration.tables.reader import TableOptions
+from pyfmu_models.model_file import ModelFile
+
+# Each method, and the kind of model that it makes. A kind's package has its name.
+_KINDS = {"arls": "nnarmax", "incbp": "nnarmax", "batch": "nnarmax", "hybrid": "hybrid"}
+
+
+class Method(Protocol):
+    """A package here. Its models predict, save and export; its module `score` is a scorer."""
+
+    def fit(self, task: Task, **own: Any) -> Identification:
+        """Its keywords are those arguments of `identify` that only this method takes."""
+
+    def load(self, file: ModelFile) -> FittedModel: ...
+
+
+def identify(
+    data: Data,
+    inputs: Columns | None = None,
+    outputs: Columns | None = None,
+    *,
+    method: str = "arls",
+    test: Data | None = None,
+    test_inputs: Columns | None = None,
+    test_outputs: Columns | None = None,
+    split: float | None = None,
+    epochs: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    search: bool = True,
+    period: str | None = None,
+    mend: bool = False,
+    seed: int = 0,
+    plant: Place | None = None,
+    form: str | None = None,
+    learn: Columns | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[TableOptions],
+) -> Identification:
+    """Fit a model to a file or a DataFrame, and test it beside a linear model and the last sample.
+
+    Args:
+        inputs, outputs: Columns, by name or by number from 1. There need be no inputs.
+        method: `arls`, `incbp`, `batch` (for a model that must run free) or `hybrid`.
+        test: Another table to test on.
+        test_inputs, test_outputs: Other columns to test on, in `test` or else in `data`.
+        split: Without other test data, the share of the rows that train. The default is 0.75.
+        set: Settings by name, such as `{"hidden": 8, "delay": 3}`.
+        search: Choose the settings that are not `set`, on the last quarter of the training rows.
+        period: The time between rows, such as `"4 s"`, for a table that does not give it.
+        mend: Fill the inputs' holes and replace their outliers, by robust principal components.
+        plant, form, learn: For the hybrid method only.
+        progress: Called with the present task and the share of it that is done, or None.
+        options: `time_column`, `time_unit`, `date_order`, `decimal` and `sheet`.
+
+    Raises:
+        InputError: A table or a setting is wrong. No training has been done then.
+    """
+    for name in options.keys() - TableOptions.__annotations__.keys():
+        raise InputError(f"identify has no argument '{name}'. Give settings as set={{...}}.")
+    if method not in _KINDS:
+        raise InputError(f"there is no method '{method}'. {suggest(method, _KINDS)}")
+    fit = _method(_KINDS[method]).fit
+    taken = signature(fit).parameters
+    own: dict[str, Any] = {"test_inputs": listed(test_inputs), "test_outputs": listed(test_outputs)}
+    own |= {"set": set, "period": period, "plant": plant, "form": form, "learn": listed(learn)}
+    if stray := [name for name, value in own.items() if value and name not in taken]:
+        raise InputError(f"{stray[0]} does not apply to the {method} method. Leave it out.")
+    share = training_share(split, test is not None or own["test_inputs"] or own["test_outputs"])
+    own |= {"search": search, "mend": mend}
+    show = progress or quiet
+    show("Reading the table", None)
+    table, other = table_of(data, **options), None if test is None else table_of(test, **options)
+    task = Task(method, table, listed(inputs), listed(outputs), other, share, epochs, seed, show)
+    with threadpool_limits(1):  # on matrices this small, waiting threads only spin
+        return fit(task, **{name: own[name] for name in own.keys() & taken})
+
+
+def load_model(file: Place) -> Any:
+    """The model in a model.json, or in the folder that holds one.
+
+    It has the methods `predict(data)`, `save(file)` and `export(fmu)`.
+    """
+    saved = ModelFile(Path(file, "model.json") if Path(file).is_dir() else Path(file))
+    if saved.kind not in _KINDS.values():
+        raise InputError(f"{saved.path} holds a model of the unknown kind {saved.kind!r}.")
+    return _method(saved.kind).load(saved)
+
+
+def _method(kind: str) -> Method:
+    return cast(Method, import_module(f"orchestration.identification.{kind}"))

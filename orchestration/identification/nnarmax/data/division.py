@@ -1,0 +1,82 @@
+"""Which samples train a model, and which test it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fmus.errors import InputError
+from orchestration.identification.nnarmax.data.dataset import Dataset, dataset_of
+from orchestration.tables.table import Table
+from pyfmu_models.nnarmax.signals import Channel, Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    training: Dataset
+    tested: Dataset  # the test data, after `lead` rows that can only serve as their history
+    lead: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def test(self, history: int) -> Dataset:
+        return self.tested[max(self.lead - history, 0) :]
+
+
+def split_in_time(data: Dataset, share: float, will_mend: bool) -> Division:
+    counted = Samples(data.samples.u[:, :0], data.samples.y) if will_mend else data.samples
+    cut = counted.row_at_share(share)
+    note = f"The first {share:.0%} of the usable rows train, and the rest test."
+    return Division(data[:cut], data, cut, (*data.notes, note), data.warnings)
+
+
+def held_apart(
+    data: Dataset, table: Table, inputs: Sequence[str], outputs: Sequence[str]
+) -> Division:
+    """Test on other columns, another table, or both. No keys mean the training data's columns."""
+    sides = []
+    for side, keys, channels in (
+        ("inputs", inputs, data.inputs),
+        ("outputs", outputs, data.outputs),
+    ):
+        if (keys or table is data.table) and len(keys) != len(channels):
+            raise InputError(
+                f"there are {len(channels)} {side} and {len(keys)} test {side}. "
+                "Name a test column for each, in the same order."
+            )
+        sides.append(keys or [_key_in(table, data.table, channel) for channel in channels])
+    test = dataset_of(table, *sides)
+    test.check_fits(data.inputs + data.outputs, data.period)
+    notes = [f"Test data: {note}" for note in test.notes if note not in data.notes]
+    warnings = [f"Test data: {warning}" for warning in test.warnings]
+    if np.array_equal(test.samples.y, data.samples.y, equal_nan=True):
+        warnings.append("The test data are the training data, so the errors flatter the model.")
+    return Division(data, test, 0, (*data.notes, *notes), (*data.warnings, *warnings))
+
+
+def mended(division: Division) -> Division:
+    """Fill the inputs' holes and replace their outliers, by what the training rows alone show."""
+    from pyfmu_models.hybrid.mending import fit_mender
+
+    training = division.training
+    if not training.inputs:
+        raise InputError("only inputs are mended, and there are none. Name some.")
+    mender = fit_mender(training.samples.u[np.isfinite(training.time)])
+
+    def mend(data: Dataset, rows: slice) -> tuple[Dataset, str]:
+        u, real = data.samples.u.copy(), np.isfinite(data.time)
+        result = mender.mend(u[rows][real[rows]])
+        u[rows][real[rows]] = result.values
+        return replace(data, samples=replace(data.samples, u=u)), result.note
+
+    training, training_note = mend(training, slice(None))
+    tested, test_note = mend(division.tested, slice(division.lead, None))
+    tested.samples.u[: division.lead] = training.samples.u[: division.lead]
+    notes = (*division.notes, f"Training inputs: {training_note}", f"Test inputs: {test_note}")
+    return replace(division, training=training, tested=tested, notes=notes)
+
+
+def _key_in(table: Table, original: Table, channel: Channel) -> str:
+    """A table without a header can only be matched by position."""
+    has_header = any(column.heading for column in table.columns)
+    return channel.name if has_header else str(original.column(channel.name).number)

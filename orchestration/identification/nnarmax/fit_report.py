@@ -1,0 +1,104 @@
+"""The report on a model that was fitted to a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from orchestration.identification.nnarmax.data.dataset import Dataset
+from orchestration.identification.nnarmax.evaluation import HORIZONS, TITLES, Evaluation
+from orchestration.report.elements import Cell, Item, Note, Section, Table
+from pyfmu_models.nnarmax.model import NNARMAX
+
+_MEASURES = {
+    "training_rows": "Training rows",
+    "test_rows": "Test rows",
+    "deviation": "Deviation",
+    "one_step_training": "One-step RMSE, training",
+    "five_step_percent": "Five-step error, test, %",
+    "total_square_error": "TSE",
+    "performance_index": "Performance index",
+    "final_prediction_error": "AFPE",
+}
+
+
+def headline(summary: Mapping[str, Any]) -> Table:
+    rows: list[list[Cell]] = [
+        [name, TITLES[horizon], *(index[horizon + suffix] for suffix in ("", "_arx", "_last"))]
+        for name, index in summary["indices"].items()
+        for horizon in HORIZONS
+    ]
+    header = ["Output", "Prediction", TITLES[summary["method"]], TITLES["arx"], TITLES["last"]]
+    return Table("RMSE on the test data, in each output's own unit", header, rows)
+
+
+def sections(
+    model: NNARMAX, summary: Mapping[str, Any], test: Dataset, tested: Evaluation
+) -> list[Section]:
+    measures = [[name, *map(index.get, _MEASURES)] for name, index in summary["indices"].items()]
+    results: list[Item] = [
+        *(Note(warning, is_warning=True) for warning in summary["warnings"]),
+        headline(summary),
+        Table("Further measures", ["Output", *_MEASURES.values()], measures, is_folded=True),
+    ]
+    text = "ARX is the linear least-squares model on the same past outputs and inputs."
+    return [
+        Section("Test errors", text, results),
+        *(_output(model, place, test, tested) for place in range(len(model.outputs))),
+        _settings(summary),
+        _data(model, summary),
+    ]
+
+
+def _output(model: NNARMAX, place: int, test: Dataset, tested: Evaluation) -> Section:
+    channel = model.outputs[place]
+    if not np.isfinite(tested.measured[:, place]).any():
+        return Section(channel.name, "There are no complete rows to test it on.")
+    shown = tested.models[:2]
+    charts = [
+        tested.chart(TITLES[horizon], place, horizon, shown, test.axis(), channel.unit)
+        for horizon in HORIZONS
+    ]
+    return Section(channel.name, "", charts)
+
+
+def _settings(summary: Mapping[str, Any]) -> Section:
+    items: list[Item] = []
+    text = "No other settings were tried."
+    if summary["trials"]:
+        text = (
+            "Each trial changes the best settings until then, trains on the first three quarters "
+            "of the training rows, and is scored on the rest. The best of its kind is taken if it "
+            "gains 2% or more. The test data play no part."
+        )
+        rows: list[list[Cell]] = [
+            [
+                written(trial["changes"]) or "The starting settings",
+                trial["error"],
+                "yes" if trial["is_taken"] else "",
+            ]
+            for trial in summary["trials"]
+        ]
+        items.append(Table("Trials", ["Change", "RMSE over deviation", "Taken"], rows))
+    used = [[name, str(value).lower()] for name, value in summary["settings"].items()]
+    items.append(Table("The settings of the model", ["Setting", "Value"], used, is_folded=True))
+    return Section("Settings", text, items)
+
+
+def _data(model: NNARMAX, summary: Mapping[str, Any]) -> Section:
+    signals: list[list[Cell]] = [
+        [channel.name, role, channel.unit, channel.mean, channel.deviation]
+        for role, side in (("input", model.inputs), ("output", model.outputs))
+        for channel in side
+    ]
+    files = [list(record.values()) for record in summary["data"]]
+    items: list[Item] = [
+        *map(Note, summary["notes"]),
+        Table("In the training data", ["Column", "Role", "Unit", "Mean", "Deviation"], signals),
+        Table("Files", ["Role", "File", "SHA-256"], files, is_folded=True),
+    ]
+    return Section("Data", "", items)
+
+
+def written(changes: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {str(value).lower()}" for name, value in changes.items())

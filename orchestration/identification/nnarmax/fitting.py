@@ -1,0 +1,170 @@
+"""From a table to a trained and tested NNARMAX model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fmus.errors import InputError, suggest
+from orchestration.identification.common.identification import Identification, summary_of
+from orchestration.identification.common.task import Task
+from orchestration.identification.nnarmax.data.dataset import Dataset, dataset_of
+from orchestration.identification.nnarmax.data.division import (
+    Division,
+    held_apart,
+    mended,
+    split_in_time,
+)
+from orchestration.identification.nnarmax.evaluation import (
+    HORIZONS,
+    TITLES,
+    Evaluation,
+    baselines,
+    evaluate,
+)
+from orchestration.identification.nnarmax.fit_report import headline, sections, written
+from orchestration.identification.nnarmax.nnarmax_model import NNARMAXModel, predictions_of
+from orchestration.identification.nnarmax.training import Trained, train
+from orchestration.master.clock import TICKS_PER_SECOND
+from orchestration.report.page import render_page
+from orchestration.scenario.quantities import to_duration
+from orchestration.tables.table import Table
+from pyfmu_models.nnarmax.model import NNARMAX
+from pyfmu_models.nnarmax.validation import criteria_of
+
+_CLEARLY_WORSE = 1.02
+_MANY_SHORT_ROWS = 0.1
+
+
+def fit(
+    task: Task,
+    *,
+    test_inputs: list[str],
+    test_outputs: list[str],
+    set: Mapping[str, Any] | None,
+    search: bool,
+    period: str | None,
+    mend: bool,
+) -> Identification:
+    dataset = _chosen_columns(task.table, task.inputs, task.outputs)
+    if period is not None:
+        dataset = dataset.with_period(_seconds(period))
+    if task.test or test_inputs or test_outputs:
+        division = held_apart(dataset, task.test or task.table, test_inputs, test_outputs)
+    else:
+        division = split_in_time(dataset, task.share, mend)
+    if mend:
+        division = mended(division)
+    given = {"seed": task.seed} | ({} if task.epochs is None else {"epochs": task.epochs})
+    trained = train(division, task.method, given | dict(set or {}), search, task.progress)
+    task.progress("Testing", None)
+    return _tested(task, trained, division)
+
+
+def _chosen_columns(table: Table, inputs: list[str], outputs: list[str]) -> Dataset:
+    if not outputs:
+        raise InputError(f"name the outputs to predict. {suggest('', table.names)}")
+    if len(outputs) == 1:  # its past is there anyway, and as an input would spoil the free run
+        inputs = [key for key in inputs if table.column(key) is not table.column(outputs[0])]
+    return dataset_of(table, inputs, outputs)
+
+
+def _seconds(period: str) -> float:
+    try:
+        return to_duration(period) / TICKS_PER_SECOND
+    except ValueError as error:
+        raise InputError(f"period {error}.") from None
+
+
+def _tested(task: Task, trained: Trained, division: Division) -> Identification:
+    model, recipe, trials = trained
+    method, history = recipe.training.method, model.structure.history
+    training, test = division.training, division.test(history)
+    models = {method: model} | baselines(model, training.samples)
+    tested = evaluate(models, test.samples, model.structure)
+    indices = _indices(trained, training, tested)
+    summary = summary_of(
+        task,
+        inputs=[channel.name for channel in model.inputs],
+        outputs=[channel.name for channel in model.outputs],
+        indices=indices,
+        notes=[*division.notes, *_notes(trained, test)],
+        warnings=[*division.warnings, *_warnings(model, training, indices)],
+        seed=recipe.training.seed,
+        settings=recipe.settings,
+        trials=[trial._asdict() for trial in trials],
+        period_s=model.period,
+    )
+
+    def report() -> str:
+        subtitle = f"NNARMAX model of {', '.join(indices)}, trained by {TITLES[method]}"
+        title = training.table.path.name
+        return render_page(title, subtitle, sections(model, summary, test, tested))
+
+    predictions = predictions_of(model, test)
+    return Identification(summary, predictions, NNARMAXModel(model), headline(summary), report)
+
+
+def _indices(trained: Trained, training: Dataset, tested: Evaluation) -> dict[str, dict[str, Any]]:
+    model, method = trained.model, trained.recipe.training.method
+    own = evaluate({method: model}, training.samples, model.structure, ["one_step"])
+    columns = {
+        horizon if name == method else f"{horizon}_{name}": tested.errors[name, horizon].rmse
+        for name in tested.models
+        for horizon in HORIZONS
+    }
+    columns |= {
+        "five_step_percent": tested.errors[method, "five_step"].mean_percent,
+        "one_step_training": own.errors[method, "one_step"].rmse,
+        "total_square_error": own.errors[method, "one_step"].total_square,
+        **criteria_of(model, training.samples, trained.recipe.training)._asdict(),
+        "deviation": np.array([channel.deviation for channel in model.outputs]),
+        "training_rows": np.isfinite(own.measured).sum(axis=0),
+        "test_rows": np.isfinite(tested.measured).sum(axis=0),
+    }
+    return {
+        channel.name: {name: values[place].item() for name, values in columns.items()}
+        for place, channel in enumerate(model.outputs)
+    }
+
+
+def _notes(trained: Trained, test: Dataset) -> list[str]:
+    model, notes = trained.model, []
+    if chosen := {k: v for t in trained.trials if t.is_taken for k, v in t.changes.items()}:
+        linear = " That is a linear model: no network did better." * (chosen.get("hidden") == 0)
+        notes.append(f"Chosen on the training data: {written(chosen)}.{linear}")
+    stretches = test.samples.stretches(model.structure.history)
+    short = sum(min(len(stretch), 4) for stretch in stretches)
+    if len(stretches) > 1 and short > _MANY_SHORT_ROWS * sum(map(len, stretches)):
+        notes.append(
+            f"Gaps cut the test data into {len(stretches)} stretches. Prediction starts afresh in "
+            "each, so many five-step and free-run predictions look less far ahead than that."
+        )
+    if model.period is None:
+        notes.append("The time between rows is not known. An FMU takes it as 1 s: give a period.")
+    return notes
+
+
+def _warnings(model: NNARMAX, training: Dataset, indices: dict[str, dict[str, Any]]) -> list[str]:
+    warnings = [
+        f"'{channel.name}' is constant in the training data, so {consequence}."
+        for side, consequence in (
+            (model.inputs, "it has no effect on the model"),
+            (model.outputs, "it is predicted as that constant"),
+        )
+        for channel in side
+        if channel.is_constant
+    ]
+    warnings += [
+        f"'{name}' is also an input, so its five-step and free-run predictions see measured values."
+        for name in training.on_both_sides
+    ]
+    for name, index in indices.items():
+        if not index["test_rows"]:
+            warnings.append(f"'{name}' has no complete test rows, so it is not tested.")
+        elif index["deviation"]:
+            if index["one_step"] > _CLEARLY_WORSE * index["one_step_last"]:
+                warnings.append(f"One step ahead, '{name}' is predicted better by its last sample.")
+            if index["free_run"] > 10 * max(index["deviation"], index["free_run_last"]):
+                warnings.append(f"In a free run, '{name}' runs away. Try the method batch.")
+    return warnings

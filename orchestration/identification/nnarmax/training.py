@@ -1,0 +1,89 @@
+"""Checking a job, choosing its open settings, and training the model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmus.errors import InputError
+from orchestration.identification.nnarmax import recipes
+from orchestration.identification.nnarmax.data.dataset import Dataset
+from orchestration.identification.nnarmax.data.division import Division
+from orchestration.report.progress import Progress
+from pyfmu_models.nnarmax.learning.fitting import blank, check_size, fit
+from pyfmu_models.nnarmax.learning.selection import Trial, choose
+from pyfmu_models.nnarmax.learning.settings import Changes, Recipe
+from pyfmu_models.nnarmax.model import NNARMAX
+from pyfmu_models.nnarmax.structure import Structure
+from pyfmu_models.nnarmax.validation import scored_rows
+
+_FEWEST_TEST_ROWS = 3
+
+
+class Trained(NamedTuple):
+    model: NNARMAX
+    recipe: Recipe
+    trials: list[Trial]
+
+
+def train(
+    division: Division,
+    method: str,
+    given: Changes,
+    search: bool,
+    progress: Progress,
+) -> Trained:
+    """The test data are only counted here, so that too few are refused before the work."""
+    data = division.training
+    recipe = recipes.first_recipe(method, given, data.samples)
+    _check(division, recipe)
+
+    def is_possible(changes: Changes) -> bool:
+        try:
+            _check(division, recipe.changed(changes))
+        except InputError:
+            return False
+        return True
+
+    def sized(chosen: Recipe) -> Recipe:
+        weights = len(_untrained(data, chosen.structure).weights)
+        return chosen.changed({**recipes.effort(chosen, weights, len(data.samples)), **given})
+
+    trials: list[Trial] = []
+    if search:
+        recipe, trials = choose(
+            _untrained(data, recipe.structure),
+            data.samples,
+            sized(recipe),
+            [list(filter(is_possible, stage)) for stage in recipes.stages(recipe, given)],
+            recipes.horizons(recipe.training),
+            lambda share: progress("Choosing settings", share),
+        )
+    recipe = sized(recipe)
+    model = _untrained(data, recipe.structure)
+    model = fit(model, data.samples, recipe.training, lambda share: progress("Training", share))
+    return Trained(model, recipe, trials)
+
+
+def _untrained(data: Dataset, structure: Structure) -> NNARMAX:
+    inputs, outputs = ([channel.name for channel in side] for side in (data.inputs, data.outputs))
+    units = {channel.name: channel.unit for channel in data.inputs + data.outputs}
+    return blank(data.samples, structure, inputs, outputs, data.period, units)
+
+
+def _check(division: Division, recipe: Recipe) -> None:
+    data, structure, history = division.training, recipe.structure, recipe.structure.history
+    try:
+        check_size(_untrained(data, structure), data.samples, recipe.training)
+    except InputError as error:
+        raise InputError(f"{data.table.path}: {error}") from None
+    if data.on_both_sides and structure.delay == 0:
+        raise InputError(
+            f"'{data.on_both_sides[0]}' is both an input and an output, so with no delay it would "
+            "be predicted from itself. Leave it out of the inputs."
+        )
+    test = division.test(history)
+    if np.isfinite(scored_rows(test.samples, structure)).sum(axis=0).max() < _FEWEST_TEST_ROWS:
+        raise InputError(
+            f"{test.table.path}: too few rows to test on. At least {_FEWEST_TEST_ROWS} must be "
+            f"complete and follow {history} complete ones. Give more test data, or lower split."
+        )

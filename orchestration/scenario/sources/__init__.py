@@ -1,0 +1,1 @@
+"""Components whose course is known before the run."""

@@ -1,0 +1,112 @@
+"""What a scorer is given, what it returns, and how a scenario's `[score.NAME]` finds it.
+
+A scorer is a module with `Settings`, `needs(settings, system)` and `score(settings, run)`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmus.errors import suggest
+from orchestration.master.clock import TICKS
+from orchestration.report.elements import Chart, Line, Section, Table
+from orchestration.report.progress import Progress
+from orchestration.scenario.document import Key
+from orchestration.scenario.settings import checked
+from orchestration.scenario.system import System
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from orchestration.simulation.result import Result
+
+SCORERS = {
+    "plant": "scoring.plant",
+    "loops": "scoring.loops",
+    "tracking": "scoring.tracking",
+    "controller": "scoring.controller",
+    "nnarmax": "identification.nnarmax.score",
+    "hybrid": "identification.hybrid.score",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    system: System
+    timeseries: "pd.DataFrame"
+    is_fused: bool
+    progress: Progress
+    run_scenario: Callable[..., "Result"]  # `flocsim.run`
+
+    @property
+    def time(self) -> NDArray[np.float64]:
+        """In the scenario's unit of time."""
+        return next(iter(self._columns.values()))
+
+    @property
+    def step_days(self) -> float:
+        return self.system.settings.step / TICKS["d"]
+
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[np.float64]]:
+        return dict(zip(self.timeseries.columns, self.timeseries.to_numpy().T, strict=True))
+
+    def last(self, window: int) -> slice:
+        """The rows of the last `window` ticks. Each stands for the step that it begins."""
+        end = len(self.timeseries) - 1
+        return slice(max(end - max(window // self.system.settings.step, 1), 0), end)
+
+    def rerun(self, set: Mapping[str, Any], **arguments: Any) -> "Result":
+        """The same scenario with other values. It is scored only where `set` has `score`."""
+        arguments = {"fused": self.is_fused, "progress": self.progress} | arguments
+        return self.run_scenario(self.system.document, set={"score": {}, **set}, **arguments)
+
+    def chart(self, title: str, lines: Mapping[str, str], **options: Any) -> Chart:
+        """Recorded variables over time, each under its label."""
+        units = dict.fromkeys(self.system.variable(self.system.pin(n)).unit for n in lines.values())
+        drawn = [Line(label, self.time, self[name]) for label, name in lines.items()]
+        x_label = f"Time, {self.system.settings.time_unit}"
+        y_label = ", ".join(unit for unit in units if unit not in ("", "1"))
+        return Chart(title, x_label, y_label, [*drawn, *options.pop("more", ())], **options)
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    indices: Mapping[str, Any]  # numbers, or tables of them
+    headline: Table | None = None  # for the terminal
+    sections: Sequence[Section] = ()
+    warnings: Sequence[str] = ()
+    files: Mapping[str, str | bytes] = field(default_factory=dict)  # saved beside the result
+
+
+class Scorers:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._chosen = {}
+        for name, table in system.settings.score.items():
+            key = ("score", name)
+            if name not in SCORERS:
+                raise system.document.error(
+                    key, f"there is no such score. {suggest(name, SCORERS)}"
+                )
+            module = import_module(f"orchestration.{SCORERS[name]}")
+            self._chosen[key] = module, checked(module.Settings, table, system.document, key)
+
+    def needs(self) -> dict[Key, list[str]]:
+        """What each scorer must have recorded."""
+        needs: dict[Key, list[str]] = {}
+        for key, (module, settings) in self._chosen.items():
+            with self._system.document.blaming(key):
+                needs[key] = list(module.needs(settings, self._system))
+        return needs
+
+    def score(self, run: Run) -> list[Score]:
+        return [module.score(settings, run) for module, settings in self._chosen.values()]

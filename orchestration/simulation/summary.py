@@ -1,0 +1,81 @@
+"""A recorded and scored run, put together as a result."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from orchestration.master.clock import in_words
+from orchestration.master.master import Effort
+from orchestration.report.output import versions
+from orchestration.report.page import render_page
+from orchestration.scenario.components import Packaged
+from orchestration.scenario.sources.signals import Source
+from orchestration.scenario.writer import scenario_text
+from orchestration.simulation.result import FORMAT, Result
+from orchestration.simulation.run_report import run_sections
+from orchestration.simulation.scorer import Run, Score
+
+
+def make_result(
+    run: Run, scores: Sequence[Score], effort: Effort, warnings: Sequence[str], failure: str | None
+) -> Result:
+    system, settings = run.system, run.system.settings
+    is_whole = (len(run.timeseries) - 1) * settings.step == system.timeline.end
+    summary: dict[str, Any] = {
+        "format": FORMAT,
+        "scenario": system.name,
+        "description": settings.description,
+        "partial": bool(failure) or not is_whole,
+        "failure": failure,
+        "indices": {name: value for score in scores for name, value in score.indices.items()},
+        "warnings": [
+            *system.warnings,
+            *warnings,
+            *_missed(effort, settings.tolerance),
+            *(warning for score in scores for warning in score.warnings),
+        ],
+        "seed": settings.seed,
+        "fused": run.is_fused,
+        "step": in_words(settings.step),
+        "warmup": in_words(-system.timeline.start),
+        "rows": len(run.timeseries),
+        "units": {
+            name: system.variable(system.pin(name)).unit for name in run.timeseries.columns[1:]
+        },
+        "master": {
+            "tolerance": settings.tolerance,
+            "substeps": effort.steps,
+            "repeated_substeps": effort.repeated_steps,
+            "substeps_over_tolerance": effort.steps_over_tolerance,
+            "error_estimate": effort.largest_error,
+            "error_estimate_in": effort.largest_error_in and str(effort.largest_error_in),
+        },
+        "inputs": [
+            {"component": name} | record._asdict() | {"notes": list(record.notes)}
+            for name, component in system.components.items()
+            if isinstance(component.body, Source | Packaged)
+            for record in component.body.provenance
+        ],
+        "versions": dict(versions()),
+    }
+
+    def report() -> str:
+        return render_page(system.name, settings.description, run_sections(run, scores, summary))
+
+    return Result(
+        run.timeseries,
+        summary,
+        lambda: scenario_text(system),
+        report,
+        {name: content for score in scores for name, content in score.files.items()},
+        tuple(score.headline for score in scores if score.headline),
+    )
+
+
+def _missed(effort: Effort, tolerance: float) -> list[str]:
+    if not effort.steps_over_tolerance:
+        return []
+    return [
+        f"{effort.steps_over_tolerance} of {effort.steps} exchanges missed the tolerance of "
+        f"{tolerance:g}. The largest error estimate is {effort.largest_error:.2g}, in "
+        f"{effort.largest_error_in}."
+    ]

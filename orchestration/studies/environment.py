@@ -1,0 +1,114 @@
+"""Any scenario as a Gymnasium environment."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fmus.errors import InputError
+from orchestration.report.output import Place
+from orchestration.scenario.overrides import Overrides, lists_overrides
+from orchestration.scenario.sources.signals import Noise
+from orchestration.scenario.system import System, load_system
+from orchestration.scoring.plant.indices import running_cost
+from orchestration.scoring.plant.parts import Parts, Settings
+from orchestration.simulation.result import PartialRunError
+from orchestration.simulation.simulation import Simulation
+
+try:
+    import gymnasium
+except ImportError:
+    raise ImportError(
+        "flocsim.Environment needs Gymnasium. Install flocsim with its extra: pip install '.[gym]'"
+    ) from None
+
+Vector = NDArray[np.float32]
+Reward = Callable[[Callable[[str], float]], float]
+
+_LARGEST = np.finfo(np.float32).max / 2
+_USUAL_COST = 10_000  # of BSM1, so that rewards are near -1
+
+
+class Environment(gymnasium.Env[Vector, Vector]):
+    """An episode is the scenario's duration. `simulation.score()` gives its result.
+
+    Args:
+        actions: For each input or parameter, the values that the actions -1 and 1 stand for.
+        observations: Variables, in their own units.
+        reward: Gets a function that reads a variable. The default, for a plant, is the present
+            -(EQ + AE + PE + ME + 3 EC) / 10,000.
+        steps_per_action: Steps of the scenario for which an action holds.
+
+    The other arguments are those of `run`. A plant that fails ends the episode, with the reason
+    as `failure` in its info, and a last negative reward is charged for each action that was left.
+    """
+
+    @lists_overrides
+    def __init__(
+        self,
+        scenario: Place,
+        *,
+        actions: Mapping[str, tuple[float, float]],
+        observations: Sequence[str],
+        reward: Reward | None = None,
+        steps_per_action: int = 1,
+        fused: bool = True,
+        **overrides: Unpack[Overrides],
+    ) -> None:
+        if not actions or not observations or steps_per_action < 1:
+            raise InputError("give at least one action, one observation and one step per action.")
+        system = load_system(scenario, **overrides)
+        self._actions, self._observations = list(actions), list(observations)
+        self._low, self._high = np.array(list(actions.values()), float).T
+        self._reward = reward or _plant_reward(system)
+        self._steps_per_action = steps_per_action
+        self._is_random = any(
+            isinstance(c.body, Noise) or "seed" in c.variables for c in system.components.values()
+        )
+        self.action_space = gymnasium.spaces.Box(-1, 1, (len(actions),), np.float32)
+        self.observation_space = gymnasium.spaces.Box(-_LARGEST, _LARGEST, (len(observations),))
+
+        self.simulation = Simulation(system.document, fused=fused)
+        for ends in (self._low, self._high):  # a wrong name or range is refused here, not mid-run
+            self.simulation.set(dict(zip(self._actions, ends, strict=True)))
+        self.simulation.reset()
+        self._look()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Vector, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.simulation.reset(int(self.np_random.integers(2**31)) if self._is_random else None)
+        self._look()
+        return self._observation.copy(), {"time": self.simulation.time}
+
+    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        plant = self.simulation
+        share = (np.clip(np.asarray(action, float).reshape(self._low.shape), -1, 1) + 1) / 2
+        values = (1 - share) * self._low + share * self._high
+        plant.set(dict(zip(self._actions, values.tolist(), strict=True)))
+        try:
+            plant.advance(min(self._steps_per_action, max(plant.steps_left, 1)))
+        except PartialRunError as error:
+            left = -(-plant.steps_left // self._steps_per_action)
+            info = {"time": plant.time, "failure": str(error)}
+            return self._observation.copy(), min(self._last_reward, 0) * left, True, False, info
+        self._look()
+        is_over = not plant.steps_left
+        return self._observation.copy(), self._last_reward, False, is_over, {"time": plant.time}
+
+    def close(self) -> None:
+        self.simulation.close()
+
+    def _look(self) -> None:
+        read = self.simulation.read
+        self._observation = np.array([read(name) for name in self._observations], np.float32)
+        self._last_reward = float(self._reward(read))
+
+
+def _plant_reward(system: System) -> Reward:
+    if "plant" not in system.settings.score:
+        raise InputError(f"{system.name} has no [score.plant] to take a reward from. Give reward.")
+    parts = Parts.of(system, Settings.model_validate(system.settings.score["plant"]))
+    return lambda read: -running_cost(parts, system, read) / _USUAL_COST
