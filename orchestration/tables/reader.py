@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -24,21 +24,22 @@ from orchestration.tables.formats.grid import Grid
 from orchestration.tables.formats.matlab import read_matlab
 from orchestration.tables.formats.workbook import read_workbook
 from orchestration.tables.layout import Layout, find_layout
+from orchestration.tables.options import TableOptions
 from orchestration.tables.table import Column, Table
 from orchestration.tables.text import decode, read_bytes
 from orchestration.tables.timing import with_time
 
+__all__ = ["TableOptions", "read_table", "read_tables"]
+
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-class TableOptions(TypedDict, total=False):
-    """What settles an ambiguous file. None leaves it to the evidence in the file."""
-
-    time_column: str | int | None  # a name, or a number from 1
-    time_unit: str | None  # d, h, min or s
-    date_order: str | None  # dmy, mdy or ymd
-    decimal: str | None  # . or ,
-    sheet: str | None  # of a workbook, or the variable of a MATLAB file
+def read_tables(
+    files: str | Path | Sequence[str | Path], **options: Unpack[TableOptions]
+) -> list[Table]:
+    """The table in each file."""
+    paths = [files] if isinstance(files, str | Path) else files
+    return [read_table(path, **options) for path in paths]
 
 
 def read_table(path: str | Path, **options: Unpack[TableOptions]) -> Table:
@@ -50,7 +51,8 @@ def read_table(path: str | Path, **options: Unpack[TableOptions]) -> Table:
     decimal = _chosen("decimal", options.get("decimal"), DECIMAL_MARKS)
 
     content = read_bytes(path)
-    grid = _read_grid(content, path, options.get("sheet"))
+    sheet = options.get("sheet")
+    grid = _read_grid(content, path, sheet if isinstance(sheet, str) else None)
     layout = find_layout(grid, path)
     table = Table(
         path=path,

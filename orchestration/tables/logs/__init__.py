@@ -1,0 +1,1 @@
+"""Signals with their own times, from any number of files and sheets."""

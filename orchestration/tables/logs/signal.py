@@ -1,0 +1,68 @@
+"""One measured quantity, with its own times."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from fmus.units import SECONDS
+
+EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """The samples that are there, in order of time. Samples of one time keep the file's order."""
+
+    name: str
+    unit: str  # as written; empty if there is none
+    seconds: np.ndarray  # since 1970 if `dated`, or else as the file counts them
+    values: np.ndarray  # all finite
+    dated: bool
+    places: np.ndarray  # for each sample, the index of its source and its line there
+    sources: tuple[str, ...]  # like "log.csv, line"
+    utc: bool = False  # the file named a time zone, so `seconds` are not local time
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def step(self) -> float:
+        """The usual time between samples, or 0 if there is only one time."""
+        return usual_step(self.seconds)
+
+    def place(self, sample: int) -> str:
+        source, line = self.places[sample]
+        return f"{self.sources[source]} {line}"
+
+    def when(self, seconds: float) -> str:
+        return f"{as_date(seconds):%Y-%m-%d %H:%M}" if self.dated else span_text(seconds)
+
+    def where(self, kept: np.ndarray) -> "Signal":
+        """The samples that an index or a mask picks."""
+        return replace(
+            self, seconds=self.seconds[kept], values=self.values[kept], places=self.places[kept]
+        )
+
+    def noting(self, *notes: str) -> "Signal":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def warning(self, *warnings: str) -> "Signal":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+
+def usual_step(times: np.ndarray) -> float:
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0.0
+
+
+def as_date(seconds: float) -> datetime:
+    return EPOCH + timedelta(seconds=float(seconds))
+
+
+def span_text(seconds: float) -> str:
+    unit = next((unit for unit in reversed(SECONDS) if abs(seconds) >= SECONDS[unit]), "s")
+    return f"{seconds / SECONDS[unit]:.4g} {unit}"
