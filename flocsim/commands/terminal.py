@@ -50,7 +50,7 @@ def print_table(table: "Table") -> None:
         is_number = place in table.number_columns
         grid.add_column(Text(name), justify="right" if is_number else "left", overflow="fold")
     for row in table.rows:
-        grid.add_row(*(Text(shown(cell)) for cell in row))
+        grid.add_row(*(Text(shown(cell, table.digits)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED, highlight=False)
     console.print(grid)
     if table.caption:

@@ -1,10 +1,12 @@
 """What a report is made of, as plain data. All text in it is shown as text."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
-from typing import Literal
+from datetime import datetime
+from numbers import Integral, Real
+from typing import Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -14,9 +16,26 @@ Cell = str | float | None
 @dataclass(frozen=True, eq=False)
 class Line:
     name: str
-    x: ArrayLike
+    x: ArrayLike  # numbers, dates or names
     y: ArrayLike
-    style: Literal["solid", "dashed", "points", "steps", "limit"] = "solid"
+    style: Literal["solid", "dashed", "points", "steps", "limit", "marked", "bars"] = "solid"
+    labels: Sequence[str] = ()  # printed at the points
+    colour_by: tuple[str, ArrayLike] | None = None  # a name, and a number for each point
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    name: str
+    x: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
+
+
+class Calendar(NamedTuple):
+    """Has a chart show its numeric x as dates."""
+
+    start: datetime  # at x = 0
+    seconds: float  # in one unit of x
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +46,8 @@ class Chart:
     lines: Sequence[Line]
     log_y: bool = False
     shaded: tuple[float, float] | None = None  # a span of x, such as the scored one
+    calendar: Calendar | None = None
+    bands: Sequence[Band] = ()
 
 
 @dataclass(frozen=True)
@@ -35,6 +56,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     is_folded: bool = False  # opens with a click
+    digits: int = 4
 
     @property
     def number_columns(self) -> set[int]:
@@ -83,13 +105,16 @@ class Section:
     title: str
     text: str = ""
     items: Sequence[Item] = ()
+    is_folded: bool = False
 
 
-def shown(cell: Cell) -> str:
-    """A cell as the reader sees it: numbers to about five digits."""
-    if not isinstance(cell, Real):
+def shown(cell: Cell, digits: int = 4) -> str:
+    """A cell as the reader sees it. A number keeps `digits`, or its whole part up to a million."""
+    if not isinstance(cell, Real) or isinstance(cell, Integral):
         return "" if cell is None else str(cell)
-    number = float(cell)
+    number = float(cell) + 0.0  # which turns -0 into 0
     if math.isnan(number):
         return "n/a"
-    return f"{number:.0f}" if 1e4 <= abs(number) < 1e9 else f"{number:.5g}"
+    if 10 ** (digits - 1) <= abs(number) < 1e6:
+        return f"{number:.0f}"
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{number:.{digits}g}")

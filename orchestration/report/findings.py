@@ -1,11 +1,13 @@
 """What every kind of result has: a summary, and files that it saves in a folder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from orchestration.report.elements import Table
 from orchestration.report.output import Place, write_files
+from orchestration.report.page import render_tables
 
 
 class Findings(ABC):
@@ -28,5 +30,21 @@ class Findings(ABC):
         """Write summary.json, report.html and the data beside them. Returns `folder`."""
         return write_files(folder, self._files())
 
+    def _repr_html_(self) -> str:
+        return render_tables(self._main_tables(), self.warnings)
+
+    def _main_tables(self) -> Sequence[Table]:
+        """What a notebook shows."""
+        return [Table("", ("Index", "Value"), list(flattened(self.indices).items()))]
+
     @abstractmethod
     def _files(self) -> Mapping[str, str | bytes]: ...
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        is_table = isinstance(value, Mapping)
+        flat |= flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
+    return flat

@@ -1,4 +1,4 @@
-"""Sections as one HTML page that needs no network."""
+"""Sections as one HTML page that needs no network, and tables as a notebook shows them."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,26 +7,36 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from orchestration.report.axes import opening_view
 from orchestration.report.charts import figure
 from orchestration.report.diagram import draw
-from orchestration.report.elements import Chart, Section, shown
+from orchestration.report.elements import Chart, Section, Table, shown
 
 
 def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     has_charts = any(isinstance(item, Chart) for section in sections for item in section.items)
     library = resources.files("plotly") / "package_data" / "plotly.min.js"
-    page: str = _template().render(
-        title=title,
-        subtitle=subtitle,
-        sections=sections,
-        version=metadata.version("flocsim"),
-        plotly=library.read_text(encoding="utf-8") if has_charts else "",
+    page: str = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            title=title,
+            subtitle=subtitle,
+            sections=sections,
+            version=metadata.version("flocsim"),
+            plotly=library.read_text(encoding="utf-8") if has_charts else "",
+        )
     )
     return page
 
 
+def render_tables(tables: Sequence[Table], warnings: Sequence[str]) -> str:
+    template = _templates().get_template("notebook.html")
+    return str(template.render(tables=tables, warnings=warnings))
+
+
 @cache
-def _template() -> Any:
+def _templates() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
@@ -36,8 +46,9 @@ def _template() -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"shown": shown, "figure": figure, "draw": draw, "by_kind": _by_kind}
-    return environment.get_template("page.html")
+    filters = (shown, figure, opening_view, draw, _by_kind)
+    environment.filters |= {function.__name__.lstrip("_"): function for function in filters}
+    return environment
 
 
 def _by_kind(items: Sequence[object]) -> list[tuple[str, list[object]]]:

@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fmus.modelling.variable import Pin
-from orchestration.report.elements import Diagram, Edge, Item, Node, Note, Section, Table, shown
-from orchestration.scenario.components import Component
-from orchestration.scenario.sources.signals import Source
+from orchestration.report.elements import Item, Note, Section, Table
 from orchestration.scenario.system import System
+from orchestration.simulation.diagrams import diagrams
 from orchestration.simulation.scorer import Run, Score
 
-_MOST_DEFAULT_CHARTS, _MOST_LINES, _MOST_LABELS = 24, 16, 2
+_MOST_DEFAULT_CHARTS, _MOST_LINES = 24, 16
 
 
 def run_sections(run: Run, scores: Sequence[Score], summary: Mapping[str, Any]) -> list[Section]:
@@ -21,72 +19,15 @@ def run_sections(run: Run, scores: Sequence[Score], summary: Mapping[str, Any]) 
     if summary["partial"]:
         reason = summary["failure"] or "The run was scored before its end."
         notes.insert(0, Note(f"This result is partial. {reason}", is_warning=True))
+    remarks = [Note(text) for text in summary.get("notes", ())]
     sections = [
-        replace(first, items=[*notes, *first.items]),
-        Section("Layout", items=_diagrams(run.system)),
+        replace(first, items=[*notes, *first.items, *remarks]),
+        Section("Layout", items=diagrams(run.system)),
         *scored,
         Section("Charts", items=_charts(run, is_scored=bool(scores))),
-        Section("This run", items=_facts(run.system, summary)),
+        Section("This run", items=_facts(run.system, summary), is_folded=True),
     ]
     return [section for section in sections if section.items or section.text]
-
-
-def _diagrams(system: System) -> list[Item]:
-    water = [Edge(p.source.component, p.target.component, p.source.variable) for p in system.pipes]
-    piped = {(edge.source, edge.target) for edge in water}
-    used = {pipe.source for pipe in system.pipes}
-    drains = {
-        str(outlet): outlet
-        for name, component in system.components.items()
-        for port in component.ports("output")
-        if water and port and (outlet := Pin(name, port)) not in used
-    }
-    water += [Edge(outlet.component, name) for name, outlet in drains.items()]
-    signals: dict[tuple[str, str], list[str]] = {}
-    for source, target, *_ in system.links:
-        writer = system.components[source.component]
-        is_sensor_noise = writer.is_implicit and isinstance(writer.body, Source)
-        if (source.component, target.component) not in piped and not is_sensor_noise:
-            label = next((v for v in (source.variable, target.variable) if v not in ("y", "u")), "")
-            signals.setdefault((source.component, target.component), []).append(label)
-    wires = [Edge(*ends, _label(names)) for ends, names in signals.items()]
-
-    def diagram(title: str, edges: list[Edge]) -> Diagram:
-        names = {name for edge in edges for name in (edge.source, edge.target)}
-        nodes = [_node(system, c) for name, c in system.components.items() if name in names]
-        nodes += [Node(name, "leaves the plant", "source") for name in drains if name in names]
-        return Diagram(title, nodes, edges)
-
-    groups = [("Water", water)]
-    groups += [("" if n else "Signals", group) for n, group in enumerate(_connected(wires))]
-    return [diagram(title, edges) for title, edges in groups if edges]
-
-
-def _label(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= _MOST_LABELS else f"{len(names)} signals"
-
-
-def _connected(edges: list[Edge]) -> list[list[Edge]]:
-    groups: list[list[Edge]] = []
-    for edge in edges:
-        ends = {edge.source, edge.target}
-        touching = [g for g in groups if any(ends & {e.source, e.target} for e in g)]
-        groups = [group for group in groups if group not in touching]
-        groups.append([*(e for group in touching for e in group), edge])
-    return groups
-
-
-def _node(system: System, component: Component) -> Node:
-    name = component.name
-    if component.is_implicit:
-        return Node(name, style="junction")
-    size = next((key for key in ("V", "A") if key in component.names("parameter")), None)
-    if size and component.ports("input"):
-        pin = Pin(name, size)
-        return Node(name, f"{shown(system.value(pin))} {system.variable(pin).unit}")
-    if isinstance(component.body, Source):
-        return Node(name, component.kind, "source")
-    return Node(name, component.kind, "unit" if component.ports("input") else "signal")
 
 
 def _charts(run: Run, is_scored: bool) -> list[Item]:

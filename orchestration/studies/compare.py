@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 from fmus.errors import InputError, suggest
 from fmus.units import SECONDS
 from orchestration.report.elements import Cell, Chart, Item, Line, Note, Section, Table
+from orchestration.report.findings import flattened
 from orchestration.report.output import Place, write_file
 from orchestration.report.page import render_page
-from orchestration.simulation.result import Result, flattened, load
+from orchestration.simulation.result import Result, load
 
 if TYPE_CHECKING:
     import pandas as pd

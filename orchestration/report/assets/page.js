@@ -1,6 +1,7 @@
 const OPTIONS = {
   responsive: true,
   displaylogo: false,
+  doubleClick: "autosize",
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
 const waiting = new Set(document.querySelectorAll(".chart"));
@@ -8,6 +9,7 @@ const waiting = new Set(document.querySelectorAll(".chart"));
 // A chart is drawn when it nears the window, so that a long report opens at once.
 function drawWithin(margin) {
   for (const place of waiting) {
+    if (place.closest("details:not([open])")) continue;
     const box = place.getBoundingClientRect();
     if (box.top > innerHeight + margin || box.bottom < -margin) continue;
     waiting.delete(place);
@@ -16,5 +18,22 @@ function drawWithin(margin) {
   }
 }
 
-for (const event of ["load", "scroll", "resize"]) addEventListener(event, () => drawWithin(400));
-addEventListener("beforeprint", () => drawWithin(Infinity));
+function refresh() {
+  drawWithin(400);
+  for (const box of document.querySelectorAll(".scroll")) {
+    box.classList.toggle("wide", box.scrollWidth > box.clientWidth + 1);
+  }
+}
+
+function unfold(within) {
+  for (const details of within.querySelectorAll("details")) details.open = true;
+}
+
+for (const event of ["load", "scroll", "resize", "toggle"]) addEventListener(event, refresh, true);
+for (const link of document.querySelectorAll("nav a")) {
+  link.onclick = () => document.querySelector(`${link.hash} > details`)?.setAttribute("open", "");
+}
+addEventListener("beforeprint", () => {
+  unfold(document);
+  drawWithin(Infinity);
+});

@@ -11,8 +11,8 @@ from typing import Any
 
 from fmus.cache import cached_folder, digest
 from fmus.errors import FlocsimError
+from orchestration.report.findings import flattened
 from orchestration.scenario.document import Document, Origin
-from orchestration.simulation.result import flattened
 from orchestration.simulation.simulation import run
 from orchestration.studies.sweep.cases import Case
 
