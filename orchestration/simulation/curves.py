@@ -5,16 +5,15 @@ from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
 from fmus.errors import InputError, suggest
+from fmus.models.biologies import BIOLOGIES
 from orchestration.report.elements import Chart, Line
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _USUAL = (
-    *(
-        f"effluent.{name}"
-        for name in ("S_NH", "S_NH4", "S_NO", "S_NO3", "S_NOX", "TN", "TP", "TSS")
-    ),
+    *(f"effluent.{n}" for b in BIOLOGIES.values() for n in (b.ammonia, b.nitrate)),
+    *("effluent.TN", "effluent.TP", "effluent.TSS"),
     *("reactor5.S_O", "reactor5.KLa", "reactor2.S_NO", "recycle.flow"),
     *("plant.X_R", "plant.X_m", "plant.F_R", "plant.S"),
 )
@@ -26,7 +25,7 @@ def recorded(timeseries: "pd.DataFrame") -> list[str]:
 
 
 def main_variables(names: Sequence[str]) -> list[str]:
-    return [name for name in _USUAL if name in names] or list(names[:_USUAL_COUNT])
+    return [name for name in dict.fromkeys(_USUAL) if name in names] or list(names[:_USUAL_COUNT])
 
 
 def matching(patterns: Sequence[str], names: Sequence[str]) -> list[str]:

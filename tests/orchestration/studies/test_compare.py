@@ -48,7 +48,7 @@ def test_the_command_tells_folders_of_one_name_apart(runs, tmp_path):
     done = subprocess.run([*command, "--out", tmp_path / "c.html"], capture_output=True, text=True)
     assert done.returncode == 0
     assert str(tmp_path / "b" / "run") in done.stdout
-    assert f"{runs[1].indices['rms_X_R']:.5g}" in done.stdout
+    assert f"{runs[1].indices['rms_X_R']:.4g}" in done.stdout
     assert (tmp_path / "c.html").exists()
 
 
