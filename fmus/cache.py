@@ -20,17 +20,21 @@ def digest(*parts: str | bytes) -> str:
     return total.hexdigest()[:32]
 
 
+def cache_root() -> Path:
+    from platformdirs import user_cache_path  # here, for the same reason as filelock below
+
+    return Path(os.environ.get("FLOCSIM_CACHE") or user_cache_path("flocsim")).absolute()
+
+
 def cached_folder(name: str, key: str, fill: Callable[[Path], None]) -> Path:
     """The folder for `name` and `key`. If it is missing or damaged, `fill` writes it first.
 
     A folder appears whole or not at all, and a sound one is never written to again, since
     another process may have loaded a library from it.
     """
-    # Imported here, since Python FMUs that carry this module must not need them.
-    from filelock import FileLock
-    from platformdirs import user_cache_path
+    from filelock import FileLock  # here, since Python FMUs carry this module and must not need it
 
-    root = Path(os.environ.get("FLOCSIM_CACHE") or user_cache_path("flocsim")).absolute()
+    root = cache_root()
     folder = root / f"{name}-{key}"
     if _is_sound(folder):
         return folder

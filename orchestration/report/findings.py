@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from orchestration.report.elements import Table
-from orchestration.report.output import Place, write_files
+from orchestration.report.output import Content, Place, write_files
 from orchestration.report.page import render_tables
 
 
 class Findings(ABC):
     summary: dict[str, Any]
+    _inputs: Sequence[Place] = ()  # the files that were read, which `save` never replaces
 
     @property
     def indices(self) -> dict[str, Any]:
@@ -28,7 +29,7 @@ class Findings(ABC):
 
     def save(self, folder: Place) -> Path:
         """Write summary.json, report.html and the data beside them. Returns `folder`."""
-        return write_files(folder, self._files())
+        return write_files(folder, self._files(), self._inputs)
 
     def _repr_html_(self) -> str:
         return render_tables(self._main_tables(), self.warnings)
@@ -38,7 +39,7 @@ class Findings(ABC):
         return [Table("", ("Index", "Value"), list(flattened(self.indices).items()))]
 
     @abstractmethod
-    def _files(self) -> Mapping[str, str | bytes]: ...
+    def _files(self) -> Mapping[str, Content]: ...
 
 
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -1,58 +1,74 @@
-"""Writing results so that a failure never damages earlier ones."""
+"""The one rule for writing: never over an input, in a folder never over a file that flocsim did
+not write, and all of an output or none."""
 
+import errno
 import json
 import math
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import metadata
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
+from fmus.cache import cache_root, digest
 from fmus.errors import InputError, RunError
+from orchestration.report.ownership import LEDGER, is_own, ledger_text
 
 Place = str | os.PathLike[str]
+Content = str | bytes | Iterable[bytes]  # in pieces, where the whole would not fit in memory
 
 
-def write_files(folder: Place, files: Mapping[str, str | bytes]) -> Path:
-    """Every file is written aside in full before the first one is replaced. Returns `folder`."""
-    targets = {Path(folder, name): content for name, content in files.items()}
-    drafts = {file: file.with_name(f".{file.name}.{os.getpid()}.draft") for file in targets}
-    for file in targets:
-        check_file(file)
-    try:
-        try:
-            for file, content in targets.items():
-                file.parent.mkdir(parents=True, exist_ok=True)
-                drafts[file].write_bytes(content.encode() if isinstance(content, str) else content)
-            for file, draft in drafts.items():
-                draft.replace(file)
-        finally:
-            for draft in drafts.values():
-                draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise RunError(
-            f"cannot write to {folder}: {error.strerror or error}. Free some space, or choose "
-            "another folder."
-        ) from error
-    return Path(folder)
+def write_files(
+    folder: Place, files: Mapping[str, Content], inputs: Iterable[Place] = (), named: str = ""
+) -> Path:
+    """Write `files`, by their paths within `folder`. Returns `folder`.
+
+    Args:
+        inputs: The files that the work read.
+        named: The one of `files` that the user named, and so may replace whoever wrote it.
+    """
+    root, read = Path(folder), list(inputs)
+    others = [name for name in files if name != named]
+    if named:
+        check_file(root / named, read)
+    check_folder(root, others, read)
+    with _explaining(root), ExitStack() as drafting:
+        drafts = {name: _draft(root / name, files[name], drafting) for name in files}
+        with _turn_at(root):
+            _check_owner(root, others)  # again, since drafting can take minutes
+            if others and (ledger := ledger_text(root, drafts)):
+                drafts[LEDGER] = _draft(root / LEDGER, ledger, drafting)
+            _swap_in({root / name: draft for name, draft in drafts.items()})
+    return root
 
 
-def write_file(file: Place, content: str | bytes) -> Path:
+def write_file(file: Place, content: Content, inputs: Iterable[Place] = ()) -> Path:
+    """Write the one file that the user named. Returns `file`."""
     check_file(path := Path(file))
-    return write_files(path.parent, {path.name: content}) / path.name
+    return write_files(path.parent, {path.name: content}, inputs, named=path.name) / path.name
 
 
-def check_file(file: Path) -> None:
+def check_file(file: Path, inputs: Iterable[Place] = ()) -> None:
+    """Refuse what `write_file` would refuse, before the work that leads to it."""
     check_folder(file.parent)
-    if file.is_dir():
-        raise InputError(f"cannot write {file}: it is a folder. Name a file.")
+    with _explaining(file):
+        if not file.exists():
+            return
+        if not file.is_file():
+            kind = "a folder" if file.is_dir() else "no ordinary file"
+            raise InputError(f"cannot write {file}: it is {kind}. Name a file.")
+        if any(Path(read).exists() and file.samefile(read) for read in inputs):
+            raise InputError(
+                f"writing {file} would destroy what is read. Choose another place for the output."
+            )
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse a folder that cannot be written, before the work that would fill it."""
+def check_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Place] = ()) -> None:
+    """Refuse what `write_files` would refuse, before the work that leads to it."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"cannot write to {folder}: {nearest} is a file. Name a folder.")
@@ -60,12 +76,122 @@ def check_folder(folder: Path) -> None:
         raise InputError(
             f"cannot write to {folder}: {nearest} is read-only. Choose another folder."
         )
+    read, wanted = list(inputs), list(names)
+    for name in wanted:
+        check_file(folder / name, read)
+    if any((folder / name).exists() for name in wanted):
+        with _turn_at(folder):
+            _check_owner(folder, wanted)
+
+
+@contextmanager
+def output_folder(
+    out: Place | None, default: str, names: Iterable[str] = (), inputs: Iterable[Place] = ()
+) -> Iterator[Path]:
+    """`out`, checked for `names`. Without it a new `results/DEFAULT`, numbered if that is taken.
+
+    The new folder is made at once, so that no other process takes it, and goes if it stays empty.
+    """
+    if out is not None:
+        check_folder(Path(out), names, inputs)
+        yield Path(out)
+        return
+    check_folder(parent := Path("results"))
+    with ExitStack() as tidying:
+        with _explaining(parent):
+            _make_folder(parent, tidying)
+            for number in count(1):
+                folder = parent / (default if number == 1 else f"{default}-{number}")
+                with suppress(FileExistsError):
+                    folder.mkdir(parents=True)
+                    break
+        tidying.callback(_remove_if_empty, folder)
+        yield folder
 
 
 def unused_folder(name: str) -> Path:
     """`results/NAME`, numbered if that is taken."""
     folders = (Path("results", name if n == 1 else f"{name}-{n}") for n in count(1))
     return next(folder for folder in folders if not folder.exists())
+
+
+def _check_owner(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        with _explaining(file := folder / name):
+            if file.exists() and not is_own(folder, name):
+                raise InputError(
+                    f"{file} is in the way: flocsim did not write it, or it was changed since. "
+                    "Choose another folder, or move that file."
+                )
+
+
+def _draft(file: Path, content: Content, tidying: ExitStack) -> Path:
+    _make_folder(file.parent, tidying)
+    draft = _beside(file, "draft")
+    tidying.callback(draft.unlink, missing_ok=True)
+    if isinstance(content, str | bytes):
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+    else:
+        with draft.open("wb") as pieces:
+            pieces.writelines(content)
+    return draft
+
+
+def _swap_in(drafts: Mapping[Path, Path]) -> None:
+    """All old files step aside before a new one comes in, so that two outputs never mix."""
+    old = {file: _beside(file, "old") for file in drafts if os.path.lexists(file)}
+    with ExitStack() as undoing:
+        for file, aside in old.items():
+            with _explaining(file):
+                file.rename(aside)
+            undoing.callback(aside.rename, file)
+        for file, draft in drafts.items():
+            with _explaining(file):
+                draft.replace(file)
+            undoing.callback(file.unlink)
+        undoing.pop_all()
+    for aside in old.values():
+        with suppress(OSError):
+            aside.unlink()
+
+
+def _beside(file: Path, role: str) -> Path:
+    return file.with_name(f".{file.name[:40]}.{os.urandom(4).hex()}.{role}")
+
+
+def _make_folder(folder: Path, tidying: ExitStack) -> None:
+    for missing in reversed([*takewhile(lambda p: not p.exists(), (folder, *folder.parents))]):
+        missing.mkdir(exist_ok=True)
+        tidying.callback(_remove_if_empty, missing)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _turn_at(folder: Path) -> AbstractContextManager[Any]:
+    """Processes that write to one folder take turns. Without a cache to lock in, they cannot."""
+    from filelock import FileLock
+
+    turn, key = ExitStack(), digest(os.fsencode(folder.resolve()))[:2]  # so at most 256 locks
+    with suppress(OSError):
+        turn.enter_context(FileLock(cache_root() / f"output-{key}.lock"))
+    return turn
+
+
+@contextmanager
+def _explaining(place: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "Choose another place."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            advice = "Free some space, or choose another folder."
+        elif error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY):
+            advice = "If a program such as Excel has it open, close it. Or choose another place."
+        reason = str(error.strerror or error).rstrip(".")
+        raise RunError(f"cannot write {place}: {reason}. Nothing was changed. {advice}") from error
 
 
 def csv_text(cell: str) -> str:

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 _TIMESERIES, _SUMMARY = "timeseries.csv", "summary.json"
 _SCENARIO, _REPORT = "scenario.toml", "report.html"
+FILES = (_TIMESERIES, _SUMMARY, _SCENARIO, _REPORT)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +34,7 @@ class Result(Findings):
     _report: Callable[[], str]
     _further_files: Mapping[str, str | bytes] = field(default_factory=dict)
     _headline: tuple[Table, ...] = ()
+    _inputs: Sequence[Place] = ()
 
     def _files(self) -> dict[str, str | bytes]:
         summary = self.summary | {"further_files": sorted(self._further_files)}
