@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fmus.errors import InputError, RunError
+from orchestration.report.charts import plotly_figure
 from orchestration.report.elements import Table
 from orchestration.report.findings import Findings
 from orchestration.report.output import Place, json_text
+from orchestration.simulation.curves import curves
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 FORMAT = 1
 _TIMESERIES, _SUMMARY = "timeseries.csv", "summary.json"
@@ -35,6 +38,13 @@ class Result(Findings):
     _further_files: Mapping[str, str | bytes] = field(default_factory=dict)
     _headline: tuple[Table, ...] = ()
     _inputs: Sequence[Place] = ()
+
+    def plot(self, *variables: str) -> "Figure":
+        """Recorded variables, or patterns with *, as a Plotly figure. By default, the main ones."""
+        return plotly_figure(curves(self.timeseries, self.summary.get("units", {}), variables))
+
+    def _main_tables(self) -> Sequence[Table]:
+        return self._headline or super()._main_tables()
 
     def _files(self) -> dict[str, str | bytes]:
         summary = self.summary | {"further_files": sorted(self._further_files)}
@@ -89,15 +99,6 @@ def load(folder: Place) -> Result:
     except (OSError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"the result in {root} cannot be read: {error}.") from error
     return Result(timeseries, summary, lambda: scenario, lambda: report, further)
-
-
-def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested tables as one, with dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        is_table = isinstance(value, Mapping)
-        flat |= flattened(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
-    return flat
 
 
 def _read_csv(file: Path) -> "pd.DataFrame":
