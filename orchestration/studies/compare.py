@@ -35,6 +35,7 @@ _USUAL_VARIABLES = (
 class Comparison:
     runs: Mapping[str, Result]  # by label
     variables: Sequence[str]  # those that the page draws
+    _inputs: Sequence[Path] = ()
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -66,7 +67,7 @@ class Comparison:
             Section("Settings", items=[self._differences()]),
         ]
         page = render_page("Comparison", ", ".join(self.runs), [s for s in sections if s.items])
-        return write_file(path, page)
+        return write_file(path, page, self._inputs)
 
     def __repr__(self) -> str:
         return str(self.table)
@@ -132,7 +133,9 @@ def compare(
     labels = [str(label) for label in runs] if isinstance(runs, Mapping) else _labels(given)
     results = [run if isinstance(run, Result) else load(run) for run in given]
     patterns = [plot] if isinstance(plot, str) else list(plot)
-    return Comparison(dict(zip(labels, results, strict=True)), _variables(results, patterns))
+    inputs = [Path(run, "report.html").absolute() for run in given if not isinstance(run, Result)]
+    labelled = dict(zip(labels, results, strict=True))
+    return Comparison(labelled, _variables(results, patterns), inputs)
 
 
 def _labels(runs: Sequence[Saved]) -> list[str]:

@@ -4,10 +4,11 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from fmus.errors import RunError
+from fmus.errors import InputError, RunError
 from orchestration.studies.sweep.job import Outcome
 
 FORMAT = 1
+_OPENING = b'{"format": '
 
 
 class Journal:
@@ -17,7 +18,12 @@ class Journal:
         self._file = file
         self.outcomes: dict[str, Outcome] = {}
         if file and file.is_file():
-            for line in file.read_bytes().splitlines():
+            content = file.read_bytes()
+            if not _OPENING.startswith(content.lstrip()[: len(_OPENING)]):
+                raise InputError(
+                    f"{file} is in the way: flocsim did not write it. Choose another folder."
+                )
+            for line in content.splitlines():
                 with suppress(ValueError, KeyError, TypeError):  # a line that a kill cut short
                     entry = json.loads(line)
                     if entry["format"] == FORMAT and isinstance(entry["indices"], dict):

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_WARNINGS, _MOST_TRIES = 5, 20
+_FILES = ("sweep.csv", "sweep.json", "scenario.toml", "report.html")
 
 
 @lists_overrides
@@ -67,12 +68,13 @@ def sweep(
 
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers must be at least 1, and does not go with a scheduler.")
-    if out is not None:
-        check_folder(Path(out))
     system = load_system(scenario, **overrides)
     axes = read_axes(vary or {}, seeds)
     cases = make_cases(axes, samples, system.settings.seed)
     varied = [document for key in axes for document in _tried(system, key, axes[key])]
+    if out is not None:
+        inputs = [file for document in (system.document, *varied) for file in document.files]
+        check_folder(Path(out), _FILES, inputs)
     job = Job.of(system.document, varied, fused)
 
     keys = [job.key_of(case) for case in cases]
