@@ -1,1 +1,1 @@
-"""Many runs of one scenario, on the local cores or on a Dask cluster."""
+"""One scenario over a grid or a sample of values, as a table and a report."""

@@ -11,12 +11,11 @@ import numpy as np
 from fmus.errors import InputError
 from orchestration.scenario.document import parse_value, plain
 from orchestration.scenario.quantities import NUMBER
+from orchestration.studies.runs.job import Case
 
 MOST_RUNS = 1_000_000
 _SPAN = re.compile(rf"{NUMBER}:{NUMBER}(?::\s*(\d{{1,9}})\s*)?")
 _WHOLE_NUMBERS = re.compile(r"\s*(-?\d{1,18})\.\.(-?\d{1,18})\s*")
-
-Case = dict[str, Any]
 
 
 class Span(NamedTuple):

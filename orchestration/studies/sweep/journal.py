@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fmus.errors import InputError, RunError
-from orchestration.studies.sweep.job import Outcome
+from orchestration.studies.runs.job import Outcome
 
 FORMAT = 1
 _OPENING = b'{"format": '

@@ -3,11 +3,11 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from fmus.errors import InputError
+from orchestration.report.findings import flattened
 from orchestration.report.output import (
     Place,
     check_folder,
@@ -23,11 +23,12 @@ from orchestration.scenario.overrides import Overrides, lists_overrides
 from orchestration.scenario.system import System, load_system
 from orchestration.scenario.writer import scenario_text
 from orchestration.simulation.scorer import Scorers
-from orchestration.studies.sweep.cases import Case, Span, make_cases, read_axes
-from orchestration.studies.sweep.job import Job, Outcome
+from orchestration.simulation.simulation import run
+from orchestration.studies.runs.job import Case, Job, Outcome
+from orchestration.studies.runs.workers import workers_for
+from orchestration.studies.sweep.cases import Span, make_cases, read_axes
 from orchestration.studies.sweep.journal import FORMAT, Journal
 from orchestration.studies.sweep.sweep_report import sweep_sections
-from orchestration.studies.sweep.workers import run_locally, run_on_cluster
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,10 +65,6 @@ def sweep(
 
     The other arguments are those of `run`.
     """
-    from loky import cpu_count
-
-    if workers is not None and (workers < 1 or scheduler):
-        raise InputError("workers must be at least 1, and does not go with a scheduler.")
     system = load_system(scenario, **overrides)
     axes = read_axes(vary or {}, seeds)
     cases = make_cases(axes, samples, system.settings.seed)
@@ -75,7 +72,8 @@ def sweep(
     if out is not None:
         inputs = [file for document in (system.document, *varied) for file in document.files]
         check_folder(Path(out), _FILES, inputs)
-    job = Job.of(system.document, varied, fused)
+    job = Job.of(scored, system.document, varied, fused)
+    pool = workers_for(job, workers, scheduler)
 
     keys = [job.key_of(case) for case in cases]
     journal = Journal(None if out is None else Path(out, "runs.jsonl"))
@@ -84,12 +82,8 @@ def sweep(
     done = len(cases) - len(due)
     report(f"{done} of {len(cases)} runs", done / len(cases))
     if due:
-        local = workers or cpu_count()
-        finished = (
-            run_on_cluster(job, due, scheduler) if scheduler else run_locally(job, due, local)
-        )
-        with closing(finished):
-            for key, outcome in finished:
+        with pool as run_cases:
+            for key, outcome in run_cases(due):
                 journal.add(key, outcome)
                 done += 1
                 report(f"{done} of {len(cases)} runs", done / len(cases))
@@ -99,6 +93,12 @@ def sweep(
     if out is not None:
         _save(Path(out), system, table, list(axes), outcomes, fused)
     return table
+
+
+def scored(document: Document, is_fused: bool) -> Outcome:
+    result = run(document, fused=is_fused)
+    numbers = {k: v for k, v in flattened(result.indices).items() if isinstance(v, int | float)}
+    return {"indices": numbers, "warnings": result.warnings}
 
 
 def _tried(system: System, key: str, axis: list[Any] | Span) -> list[Document]:

@@ -11,8 +11,9 @@ import pytest
 
 import flocsim
 from orchestration.scenario.system import load_system
+from orchestration.studies.runs.job import Job
 from orchestration.studies.sweep.cases import make_cases, read_axes
-from orchestration.studies.sweep.job import Job, run_case
+from orchestration.studies.sweep.running import scored
 from orchestration.studies.sweep.sweep_report import front
 from support import QUICK, write_scenario
 
@@ -71,9 +72,9 @@ def test_job_carries_its_files(tmp_path):
     (tmp_path / "in.csv").write_text(INFLUENT)
     system = load_system("bsm1-open-loop", influent=tmp_path / "in.csv", **QUICK)
     expected = flocsim.run(system.document).indices
-    job = Job.of(system.document, [], is_fused=False)
+    job = Job.of(scored, system.document, [], is_fused=False)
     (tmp_path / "in.csv").unlink()
-    assert run_case(job, {})["indices"] == expected
+    assert job.run({})["indices"] == expected
 
 
 def test_interrupted_sweep_resumes_and_a_failure_is_a_row(tmp_path):

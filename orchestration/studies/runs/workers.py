@@ -1,0 +1,134 @@
+"""Where the runs of a study happen. Workers last, so they keep their FMUs and tables."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager, closing, contextmanager
+from itertools import islice
+from typing import Any
+
+from fmus.errors import InputError, RunError
+from orchestration.studies.runs.job import Case, Job, Outcome
+
+Finished = Iterator[tuple[str, Outcome]]  # by the key of the case, in any order
+Runner = Callable[[Mapping[str, Case]], Finished]
+
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_QUEUED_ON_CLUSTER = 2000
+_CONNECT_SECONDS = 10
+
+_job_of_this_worker: Job
+
+
+def workers_for(
+    job: Job, count: int | None, scheduler: str | None
+) -> AbstractContextManager[Runner]:
+    from loky import cpu_count
+
+    if count is not None and (count < 1 or scheduler):
+        raise InputError("workers must be at least 1, and does not go with a scheduler.")
+    return _cluster(job, scheduler) if scheduler else closing(_Local(job, count or cpu_count()))
+
+
+class _Local:
+    def __init__(self, job: Job, count: int) -> None:
+        self._job, self._count = job, count
+        self._pool: Any = None
+        self._running: dict[Future[Outcome], str] = {}
+
+    def __call__(self, cases: Mapping[str, Case]) -> Finished:
+        """A crash takes all workers down, so the runs that were under way are then tried alone."""
+        waiting = deque(cases)
+        while waiting:
+            suspects: list[str] = []
+            yield from self._until_crash(cases, waiting, suspects)
+            for key in suspects:
+                guilty: list[str] = []
+                yield from self._until_crash(cases, deque([key]), guilty)
+                if guilty:
+                    yield key, {"error": "the run crashed its process, or ran out of memory."}
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=bool(self._running))
+        self._pool, self._running = None, {}
+
+    def _until_crash(
+        self, cases: Mapping[str, Case], waiting: deque[str], lost: list[str]
+    ) -> Finished:
+        # loky, since the standard pool makes a script without a main guard start itself again.
+        from loky import BrokenProcessPool, ProcessPoolExecutor
+
+        self._pool = self._pool or ProcessPoolExecutor(
+            self._count, env=_ONE_THREAD, initializer=_start_worker, initargs=(self._job,)
+        )
+        running = self._running
+        try:
+            while waiting or running:
+                while waiting and len(running) < 2 * self._count:
+                    running[self._pool.submit(_run_here, cases[waiting[0]])] = waiting[0]
+                    waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    if isinstance(error := future.exception(), BrokenProcessPool):
+                        raise error
+                    yield running.pop(future), _outcome(future)
+        except BrokenProcessPool:
+            lost.extend(running.values())
+            self.close()
+
+
+def _start_worker(job: Job) -> None:
+    global _job_of_this_worker
+    _job_of_this_worker = job
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt
+
+
+def _run_here(case: Case) -> Outcome:
+    return _job_of_this_worker.run(case)
+
+
+@contextmanager
+def _cluster(job: Job, address: str) -> Iterator[Runner]:
+    """Dask gives the runs of a worker that dies to another."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask. Install flocsim with its extra: pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {address}: {error}. Start one with `dask scheduler`."
+        ) from error
+
+    def run(cases: Mapping[str, Case]) -> Finished:
+        waiting, keys, finished = iter(cases), {}, as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for key in islice(waiting, count):
+                future = client.submit(Job.run, shared, cases[key], pure=False)
+                keys[future.key] = key
+                finished.add(future)
+
+        submit(_QUEUED_ON_CLUSTER)
+        for future in finished:
+            if future.cancelled():
+                raise RunError(f"lost the scheduler at {address}. Repeat the command to resume.")
+            yield keys.pop(future.key), _outcome(future)
+            submit(1)
+
+    with client:
+        shared = client.submit(_itself, job, pure=False)  # sent once, and again if it is lost
+        yield run
+
+
+def _outcome(future: Any) -> Outcome:
+    error = future.exception()
+    return {"error": f"{type(error).__name__}: {error}"} if error else dict(future.result())
+
+
+def _itself(job: Job) -> Job:
+    return job
