@@ -47,8 +47,8 @@ def export_scenario(
 ) -> Exported:
     kind, time_unit = file.suffix.lower(), fmu_options.time_unit
     _check_choices(file, fused, sources, fmu_options.fmi_version)
-    check_file(file)
     system = load_system(scenario, **overrides)
+    check_file(file, system.document.files)
     if kind == ".mo":
         refuse_packaged(system)
     with Simulation(system.document, progress=show) as simulation:
@@ -74,7 +74,7 @@ def export_scenario(
         size, stop = step / TICKS[time_unit], coupled.duration / TICKS[time_unit]
         notes.append(f"Run it in steps of {size:.12g} {time_unit}, until {stop:.12g} {time_unit}.")
         warnings += _shortfalls(system, error)
-    write_files(file.parent, files)
+    write_files(file.parent, files, system.document.files, named=file.name)
     return Exported([file.parent / name for name in files], notes, warnings)
 
 
