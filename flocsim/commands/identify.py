@@ -7,7 +7,7 @@ import flocsim
 from flocsim.commands import options
 from flocsim.commands.options import flag, switch
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
-from orchestration.report.output import check_folder, unused_folder
+from orchestration.report.output import output_folder
 
 _FLAGS = {
     "inputs": flag(str, "A,B", "Columns, by name or by number from 1."),
@@ -37,11 +37,12 @@ _FLAGS = {
 @options.passing(_FLAGS, options.TABLE)
 def identify(data: options.Data, out: options.OutFolder = None, **flags: Any) -> None:
     """Fit a model to a plant's log, test it, and write it with its report."""
-    check_folder(out or unused_folder(data.stem))
-    with progress_bar() as progress:
+    from orchestration.identification.common.identification import FILES
+
+    with output_folder(out, data.stem, FILES, [data]) as folder, progress_bar() as progress:
         result = flocsim.identify(data, progress=progress, **flags)
         progress("Writing the report", None)
-        folder = result.save(out or unused_folder(data.stem))
+        result.save(folder)
     print(*result.notes, "", sep="\n")
     print_table(result.headline)
     print_warnings(result.warnings)

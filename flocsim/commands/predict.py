@@ -8,8 +8,7 @@ import typer
 import flocsim
 from flocsim.commands import options
 from flocsim.commands.terminal import print_warnings
-from fmus.errors import InputError
-from orchestration.report.output import write_file
+from orchestration.report.output import check_file, write_file
 
 _COLUMNS = {
     "inputs": options.flag(str, "A,B", "If not named as in training."),
@@ -31,8 +30,8 @@ def predict(
     """Predict new data with a model that `identify` saved."""
     from orchestration.identification.common.identification import predictions_text
 
-    if out and out.exists() and any(out.resolve() == file.resolve() for file in (data, model)):
-        raise InputError(f"writing {out} would destroy what is read. Choose another name.")
+    if out:
+        check_file(out, [data, model, model / "model.json"])
     predictions = flocsim.load_model(model).predict(data, **flags)
     print_warnings(predictions.attrs.get("warnings", ()))
     if out is None:

@@ -1,6 +1,7 @@
 """The one place that chooses an identification method: to fit a table, or to load a model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from inspect import signature
 from pathlib import Path
@@ -95,7 +96,8 @@ def identify(
     table, other = table_of(data, **options), None if test is None else table_of(test, **options)
     task = Task(method, table, listed(inputs), listed(outputs), other, share, epochs, seed, show)
     with threadpool_limits(1):  # on matrices this small, waiting threads only spin
-        return fit(task, **{name: own[name] for name in own.keys() & taken})
+        fitted = fit(task, **{name: own[name] for name in own.keys() & taken})
+    return replace(fitted, _inputs=[read.path.absolute() for read in (table, other or table)])
 
 
 def load_model(file: Place) -> Any:

@@ -1,6 +1,6 @@
 """What an identification produced, in memory and in a folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,10 @@ from orchestration.identification.common.fitted_model import FittedModel
 from orchestration.identification.common.task import Task
 from orchestration.report.elements import Table
 from orchestration.report.findings import Findings
-from orchestration.report.output import csv_text, json_text, versions
+from orchestration.report.output import Place, csv_text, json_text, versions
 
 FORMAT = 1
+FILES = ("model.json", "predictions.csv", "report.html", "summary.json")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +25,7 @@ class Identification(Findings):
     model: FittedModel
     headline: Table
     _report: Callable[[], str]
+    _inputs: Sequence[Place] = ()
 
     def _files(self) -> dict[str, str | bytes]:
         return {
