@@ -5,27 +5,29 @@ from typing import Any
 import flocsim
 from flocsim.commands import options
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
-from orchestration.report.output import check_folder, unused_folder
+from orchestration.report.output import output_folder
 
 
 @options.passing(options.OVERRIDES, options.FUSED)
 def run(scenario: options.Scenario, out: options.OutFolder = None, **flags: Any) -> None:
     """Run a scenario, and write its results and report."""
     from orchestration.scenario.document import read_document
+    from orchestration.simulation.result import FILES
 
     document = read_document(scenario)
-    check_folder(out or unused_folder(document.name))
-    with progress_bar() as progress:
+    with (
+        output_folder(out, document.name, FILES, document.files) as folder,
+        progress_bar() as progress,
+    ):
         try:
             result = flocsim.run(document, progress=progress, **flags)
         except flocsim.PartialRunError as error:
-            folder = out or unused_folder(document.name)
             if (folder / "summary.json").exists():
                 folder /= "partial"  # earlier results stay as they are
             error.partial.save(folder)
             raise flocsim.RunError(f"{error}\nThe results so far are in {folder}") from error
         progress("Writing the report", None)
-        folder = result.save(out or unused_folder(document.name))
+        result.save(folder)
 
     roles: dict[tuple[str, str], dict[str, None]] = {}
     for record in result.summary["inputs"]:

@@ -33,6 +33,12 @@ class Document:
     origins: dict[Key, Origin] = field(default_factory=dict)
     located: dict[tuple[Key, str], str] = field(default_factory=dict)  # paths, made absolute
     warnings: list[str] = field(default_factory=list)
+    read: list[Path] = field(default_factory=list)  # its own file, and those of its bases
+
+    @property
+    def files(self) -> list[Path]:
+        """All that a run reads, once the system is loaded. No output may replace them."""
+        return [*self.read, *map(Path, self.located.values())]
 
     def origin(self, key: Key) -> Origin:
         return next(
@@ -154,6 +160,7 @@ def _read(scenario: str, folder: Path, derived: list[Path]) -> Document:
         document.name = path.stem
         document.data.pop("description", None)
     document.origins[()] = origin
+    document.read.append(path.absolute())
     if b"\0" not in content and content.decode(errors="ignore").encode() != content:
         document.warnings.append(
             f"{label} is not UTF-8, so it was read as Western European (Windows-1252). "

@@ -68,6 +68,7 @@ def make_result(
         report,
         {name: content for score in scores for name, content in score.files.items()},
         tuple(score.headline for score in scores if score.headline),
+        system.document.files,
     )
 
 
