@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import accumulate
 
 from fmus.errors import InputError
 from orchestration.tables.cells.kinds import is_value, is_word
@@ -22,7 +22,7 @@ class Layout:
     notes: list[str]
 
 
-def find_layout(grid: Grid, path: Path) -> Layout:
+def find_layout(grid: Grid, path: str) -> Layout:
     sample = [row.cells for row in grid.rows[:: len(grid.rows) // _SAMPLED_ROWS + 1]]
     sample = [cells for cells in sample if any(map(is_value, cells))]
     if not sample:
@@ -49,6 +49,8 @@ def find_layout(grid: Grid, path: Path) -> Layout:
     body = [row for row in body if row.cells not in repeated] or body
 
     headings = header.cells if header else []
+    if groups := _groups_above(above, header):
+        headings = _under_groups(headings, groups.cells)
     if len(headings) == usual_length - 1 and body[0].cells[0] == "1" and body[0].cells[-1]:
         headings = ["", *headings]  # R gives its row numbers no heading
     width = filled_length(headings)
@@ -64,7 +66,7 @@ def find_layout(grid: Grid, path: Path) -> Layout:
         if len(row.cells) < min(width, usual_length) or filled_length(row.cells) > width:
             raise InputError(_ragged(f"{path}, {grid.row_word} {row.line}", row.cells, width))
 
-    skipped = [row.line for row in above + footer if row not in (header, units)]
+    skipped = [row.line for row in above + footer if row not in (header, units, groups)]
     return Layout(
         headings=_padded(headings, width),
         units=_padded([without_brackets(cell) for cell in units.cells] if units else [], width),
@@ -83,7 +85,7 @@ def _count(row: Row, valued: list[int]) -> tuple[int, int]:
 def _first_data_row(rows: list[Row], valued: list[int]) -> int:
     for index, row in enumerate(rows[:-1]):
         values, words = _count(row, valued)
-        if not values:
+        if not values or (index and _is_numbered_units_row(row.cells)):
             continue
         leading = _padded(row.cells, valued[0] + 1)[-1]
         if not is_word(leading):
@@ -116,9 +118,28 @@ def _header_and_units(
     return header, units
 
 
+def _groups_above(rows: list[Row], header: Row | None) -> Row | None:
+    """The row of merged cells, such as Influent and Effluent, over headings that repeat."""
+    names = [cell for cell in header.cells if cell] if header else []
+    if header not in rows[1:] or len(set(names)) == len(names):
+        return None
+    groups = rows[rows.index(header) - 1]
+    return groups if sum(map(is_word, groups.cells[1:])) > 1 else None
+
+
+def _under_groups(headings: list[str], groups: list[str]) -> list[str]:
+    spread = accumulate(_padded(groups, len(headings)), lambda left, cell: cell or left)
+    return [f"{group} {heading}".strip() for group, heading in zip(spread, headings, strict=True)]
+
+
+def _is_numbered_units_row(cells: list[str]) -> bool:
+    """A program that took the units for a row of data has given them a row number."""
+    return cells[0] in ("0", "1") and not any(map(is_value, cells[1:])) and _is_units_row(cells[1:])
+
+
 def _is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(is_unit(cell) or cell[0] in "[(" for cell in filled) >= len(filled)
+    return 2 * sum(is_unit(cell) or cell[0] in "[(" for cell in filled) >= len(filled) > 0
 
 
 def _header_in_comment(comments: list[Row], first: Row) -> Row | None:

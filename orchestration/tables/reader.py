@@ -1,8 +1,7 @@
-"""From a file to a table."""
+"""From files to tables."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -12,118 +11,117 @@ import numpy as np
 from fmus.errors import InputError, suggest
 from fmus.units import SECONDS
 from orchestration.tables.cells.dates import DATE_ORDERS
-from orchestration.tables.cells.labels import TIME_UNITS, split_heading
-from orchestration.tables.cells.numbers import (
-    DECIMAL_MARKS,
-    first_ambiguous,
-    marks_shown,
-    parse_numbers,
-)
+from orchestration.tables.cells.labels import TIME_UNITS
+from orchestration.tables.cells.numbers import DECIMAL_MARKS
+from orchestration.tables.columns import with_columns
 from orchestration.tables.formats.delimited import read_delimited
 from orchestration.tables.formats.grid import Grid
 from orchestration.tables.formats.matlab import read_matlab
-from orchestration.tables.formats.workbook import read_workbook
-from orchestration.tables.layout import Layout, find_layout
+from orchestration.tables.formats.sideways import upright
+from orchestration.tables.formats.workbook import OLD_EXCEL, read_workbook
+from orchestration.tables.layout import find_layout
 from orchestration.tables.options import TableOptions
-from orchestration.tables.table import Column, Table
-from orchestration.tables.text import decode, read_bytes
-from orchestration.tables.timing import with_time
+from orchestration.tables.table import Table
+from orchestration.tables.text import read_bytes, text_and_encoding
+from orchestration.tables.timing.column import side_by_side, with_time
 
-__all__ = ["TableOptions", "read_table", "read_tables"]
+__all__ = ["Files", "TableOptions", "read_table", "read_tables"]
 
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+Files = str | Path | Sequence[str | Path]
 
 
-def read_tables(
-    files: str | Path | Sequence[str | Path], **options: Unpack[TableOptions]
-) -> list[Table]:
-    """The table in each file."""
+def read_tables(files: Files, **options: Unpack[TableOptions]) -> list[Table]:
+    """Read delimited text, Excel workbooks and MATLAB files, whatever their names end in."""
+    if not files:
+        raise InputError("the list of files is empty. Name at least one.")
+    time_unit = options.get("time_unit")
+    options["time_unit"] = TIME_UNITS.get(time_unit or "", time_unit)
+    _check("time_unit", options["time_unit"], tuple(SECONDS))
+    _check("date_order", options.get("date_order"), DATE_ORDERS)
+    _check("decimal", options.get("decimal"), DECIMAL_MARKS)
     paths = [files] if isinstance(files, str | Path) else files
-    return [read_table(path, **options) for path in paths]
+    return [table for path in dict.fromkeys(map(Path, paths)) for table in _in_file(path, options)]
 
 
 def read_table(path: str | Path, **options: Unpack[TableOptions]) -> Table:
-    """Read delimited text, an .xlsx workbook or a MATLAB file, whatever its name ends in."""
-    path = Path(path)
-    time_unit = options.get("time_unit")
-    time_unit = _chosen("time_unit", TIME_UNITS.get(time_unit or "", time_unit), tuple(SECONDS))
-    date_order = _chosen("date_order", options.get("date_order"), DATE_ORDERS)
-    decimal = _chosen("decimal", options.get("decimal"), DECIMAL_MARKS)
-
-    content = read_bytes(path)
-    sheet = options.get("sheet")
-    grid = _read_grid(content, path, sheet if isinstance(sheet, str) else None)
-    layout = find_layout(grid, path)
-    table = Table(
-        path=path,
-        sha256=hashlib.sha256(content).hexdigest(),
-        columns=(),
-        time=None,
-        lines=np.array(layout.lines),
-        row_word=grid.row_word,
-        notes=(*grid.notes, *layout.notes),
-    )
-    table = _with_columns(table, layout, decimal, grid.usual_decimal)
-    return with_time(table, layout.columns, options.get("time_column"), time_unit, date_order)
+    """The table in a file that holds only one."""
+    table, *others = read_tables(path, **options)
+    if others:
+        sheets = ", ".join(dict.fromkeys(each.sheet for each in (table, *others)))
+        advice = f"sheet to one of: {sheets}" if table.sheet else "time_column"
+        raise InputError(f"{path} holds several tables. Set {advice}.")
+    return table
 
 
-def _chosen(option: str, value: str | None, choices: Sequence[str]) -> str | None:
+def _check(option: str, value: str | None, choices: Sequence[str]) -> None:
     if value is not None and value not in choices:
         quoted = [f"'{choice}'" for choice in choices]
         raise InputError(f"{option} cannot be '{value}'. {suggest('', quoted)}")
-    return value
 
 
-def _read_grid(content: bytes, path: Path, sheet: str | None) -> Grid:
-    if content.startswith(b"PK\x03\x04"):
-        return read_workbook(content, path, sheet)
-    if content.startswith(_OLD_EXCEL):
-        raise InputError(f"{path} is an old or locked Excel file. Save it as .xlsx or as CSV.")
+def _in_file(path: Path, options: TableOptions) -> list[Table]:
+    content, sheet = read_bytes(path), options.get("sheet")
+    blank = Table(path, hashlib.sha256(content).hexdigest(), (), None, np.arange(0), "", ())
+    if content.startswith((b"PK\x03\x04", OLD_EXCEL)):
+        return _in_workbook(blank, read_workbook(content, path), options)
     # Version 4, which Modelica tools write, has no signature.
     if (content.startswith(b"MATLAB") or path.suffix.lower() == ".mat") and b"\0" in content[:200]:
-        return read_matlab(content, path, sheet)
-    return read_delimited(decode(content, path), path)
+        variables = [sheet] if isinstance(sheet, str) or not sheet else sheet
+        grids = [read_matlab(content, path, variable or None) for variable in variables]
+        return [table for grid in grids for table in _in_grid(blank, grid, options)]
+    text, encoding = text_and_encoding(content, path, options.get("encoding"))
+    if not (encoding.startswith("utf") or options.get("encoding")):
+        blank = replace(blank, notes=(f"Read the text as {encoding}; encoding sets another.",))
+    return _in_grid(blank, read_delimited(text, path), options)
 
 
-def _with_columns(table: Table, layout: Layout, chosen: str | None, usual: str | None) -> Table:
-    """A column's own cells settle its decimal mark; failing that, the other columns do."""
-    shown = [marks_shown(cells) for cells in layout.columns]
-    in_file = {mark for marks in shown for mark in marks}
-    columns, notes = [], []
-    for index, (name, unit) in enumerate(_labels(layout)):
-        cells = layout.columns[index]
-        marks = [chosen] if chosen else list(shown[index] or in_file)
-        if not marks and usual and not any("," in cell for cell in cells):
-            marks = [usual]
-        decimal = marks[0] if marks else "."
-        values, garbled = parse_numbers(cells, decimal)
-        flaw = None
-        if garbled is not None:
-            flaw = (
-                f"{table.place(garbled)}: '{cells[garbled][:40]}' under '{name}' is not a number "
-                f"with '{decimal}' as its decimal mark. Mend or delete the row."
+def _in_workbook(blank: Table, grids: dict[str, Grid], options: TableOptions) -> list[Table]:
+    """The sheets that are named, or else all that can be joined by their times."""
+
+    def read(name: str) -> list[Table]:
+        return _in_grid(replace(blank, sheet=name if len(grids) > 1 else ""), grids[name], options)
+
+    named = options.get("sheet") or []
+    if isinstance(named, str):
+        named = [named] if named in grids else [name.strip() for name in named.split(",")]
+    for name in named:
+        if name not in grids:
+            raise InputError(
+                f"{blank.path} has no table on a sheet '{name}'. {suggest(name, grids)}"
             )
-        elif len(marks) != 1 and (doubt := first_ambiguous(cells)) is not None:
-            flaw = (
-                f"{table.place(doubt)}: '{cells[doubt]}' under '{name}' is ambiguous, since its "
-                "mark may set off decimals or thousands. Set decimal to '.' or ','."
+    if named or len(grids) == 1:
+        return [table for name in named or grids for table in read(name)]
+
+    tables, problems = [], {}
+    for name in grids:
+        try:
+            tables += read(name)
+        except InputError as error:
+            problems[name] = f"Left out the sheet '{name}': {error}"
+    dated = [table for table in tables if table.time and table.time.origin]
+    joined = dated or [table for table in tables if table.time]
+    if not joined:
+        raise InputError(
+            " ".join(
+                [
+                    f"{blank.path} has tables on several sheets, and no times to join them by.",
+                    f"Set sheet to one of: {', '.join(grids)}.",
+                    *problems.values(),
+                ]
             )
-        if marks == [","]:
-            notes = ["Read commas as decimal marks."]
-        columns.append(Column(index + 1, layout.headings[index], name, unit, values, flaw))
-    return replace(table, columns=tuple(columns), notes=(*table.notes, *notes))
+        )
+    lack = "dates" if dated else "times"
+    for table in tables:
+        if table not in joined:
+            problems[table.sheet] = f"Left out the sheet '{table.sheet}', which has no {lack}."
+    return [replace(joined[0], left_out=tuple(problems.values())), *joined[1:]]
 
 
-def _labels(layout: Layout) -> Iterator[tuple[str, str]]:
-    """A unique name for each column, and its unit."""
-    labels = [split_heading(heading) for heading in layout.headings]
-    uses = Counter(name for name, _ in labels)
-    taken: set[str] = set()
-    for index, (name, unit) in enumerate(labels):
-        if uses[name] > 1:
-            name = layout.headings[index]
-        name = name or f"column{index + 1}"
-        while name in taken:
-            name = f"{name}_{index + 1}"
-        taken.add(name)
-        yield name, unit or layout.units[index].strip("-")
+def _in_grid(blank: Table, grid: Grid, options: TableOptions) -> list[Table]:
+    grid = upright(grid)
+    layout = find_layout(grid, blank.source)
+    notes = (*blank.notes, *grid.notes, *layout.notes)
+    table = replace(blank, lines=np.array(layout.lines), row_word=grid.row_word, notes=notes)
+    table = with_columns(table, layout, options.get("decimal"), grid.usual_decimal)
+    blocks = side_by_side(table) if options.get("time_column") is None else [table]
+    return [with_time(block, options) for block in blocks]

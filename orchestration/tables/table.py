@@ -1,5 +1,6 @@
 """A table of numbers, with what is needed to point at a place in its file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +11,8 @@ from fmus.errors import InputError, suggest
 from fmus.units import SECONDS
 from orchestration.tables.cells.labels import spelling
 
+EPOCH = datetime(1970, 1, 1)
+GAP = 1.5  # usual steps
 _SHORTEST_SNAPPED_STEP = 10.0  # s
 
 
@@ -20,7 +23,9 @@ class Column:
     name: str  # unique; the heading without its unit, or else like `column3`
     unit: str  # as written; empty if there is none
     values: np.ndarray  # NaN where a cell holds no number
-    flaw: str | None = None  # why the values cannot be trusted; an error once they are asked for
+    cells: Sequence[str] = ()
+    flawed: Sequence[int] = ()  # the rows that cannot be trusted: an error once they are asked for
+    flaw: str = ""  # what is wrong with them
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +35,11 @@ class Time:
     values: np.ndarray  # NaN where a row has none
     unit: str | None  # a key of SECONDS, or None if neither the file nor the user tells
     origin: datetime | None = None  # the date at which the values are 0, if they were dates
+    utc: bool = False  # the dates named their zone
 
     @property
     def step(self) -> float:
-        """The usual distance between rows, or 0 if all have the same time."""
-        steps = np.diff(np.unique(self.values[~np.isnan(self.values)]))
-        return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0.0
+        return usual_step(np.unique(self.values[~np.isnan(self.values)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,8 @@ class Table:
     lines: np.ndarray  # of each row, in the file
     row_word: str
     notes: tuple[str, ...]
+    sheet: str = ""  # of a workbook that has several
+    left_out: tuple[str, ...] = ()  # the other sheets of its workbook that were not read, and why
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -57,16 +63,26 @@ class Table:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def source(self) -> str:
+        return f"{self.path}, sheet '{self.sheet}'" if self.sheet else str(self.path)
+
     def place(self, row: int) -> str:
-        return f"{self.path}, {self.row_word} {self.lines[row]}"
+        return f"{self.source}, {self.row_word} {self.lines[row]}"
+
+    def check(self, column: Column, rows: np.ndarray | None = None) -> None:
+        """Refuse a column with a flaw, or with one in these rows."""
+        flawed = column.flawed if rows is None else np.intersect1d(column.flawed, rows).astype(int)
+        for row in flawed[:1]:
+            cell = column.cells[row][:40]
+            raise InputError(f"{self.place(row)}: '{cell}' under '{column.name}' {column.flaw}")
 
     def column(self, key: str | int) -> Column:
         """The column with this name, in any spelling, or with this number in the file."""
         if self.time and str(key) in (self.time.name, *map(str, self.time.numbers)):
             raise InputError(f"{self.path}: column {key} is the time. Choose another column.")
         column = find_column(self.columns, key, self.path)
-        if column.flaw:
-            raise InputError(column.flaw)
+        self.check(column)
         return column
 
     def complete(self, key: str | int) -> np.ndarray:
@@ -75,24 +91,30 @@ class Table:
         self._refuse_missing(column.name, column.values)
         return column.values
 
-    def seconds(self) -> np.ndarray:
-        """The time of each row, which must be known and must not run backwards."""
+    def known_time(self) -> tuple[Time, str]:
+        """The time and its unit, which must both be known."""
         if self.time is None:
             raise InputError(
-                f"{self.path} has no time column. Head one 'time', or name it with time_column."
+                f"{self.source} has no time column. Head one 'time', or name it with time_column."
             )
         if self.time.unit is None:
             raise InputError(
-                f"{self.path} does not give the unit of '{self.time.name}', which goes in steps of "
-                f"{self.time.step:g}. Set time_unit to d, h, min or s, or head it like 'time [h]'."
+                f"{self.source} does not give the unit of '{self.time.name}', which goes in steps "
+                f"of {self.time.step:g}. Set time_unit to d, h, min or s, or head it like "
+                "'time [h]'."
             )
-        self._refuse_missing(self.time.name, self.time.values)
-        if (backwards := np.flatnonzero(np.diff(self.time.values) < 0)).size:
+        return self.time, self.time.unit
+
+    def seconds(self) -> np.ndarray:
+        """The time of each row, which must be known and must not run backwards."""
+        time, unit = self.known_time()
+        self._refuse_missing(time.name, time.values)
+        if (backwards := np.flatnonzero(np.diff(time.values) < 0)).size:
             raise InputError(
                 f"{self.place(backwards[0] + 1)}: the time is earlier than in the row before. "
                 "Sort the rows by time."
             )
-        return in_seconds(self.time.values, self.time.unit)
+        return in_seconds(time.values, unit)
 
     def _refuse_missing(self, name: str, values: np.ndarray) -> None:
         if (missing := np.flatnonzero(np.isnan(values))).size:
@@ -106,8 +128,18 @@ class Table:
 def in_seconds(times: np.ndarray, unit: str) -> np.ndarray:
     """Whole seconds where rows are far apart: 0.010416666 d is a rounded quarter of an hour."""
     seconds: np.ndarray = times * SECONDS[unit]
-    steps = np.diff(seconds)
+    steps = np.diff(np.sort(seconds))
     return seconds if (steps[steps > 0] < _SHORTEST_SNAPPED_STEP).any() else np.round(seconds)
+
+
+def usual_step(times: np.ndarray) -> float:
+    """The usual distance between rising times, however many are missing; 0 if all are one."""
+    steps = np.diff(times)
+    steps = steps[steps > 0]
+    if not steps.size:
+        return 0.0
+    unbroken = steps[steps < GAP * np.quantile(steps, 0.3, method="lower")]
+    return float(np.quantile(unbroken, 0.5, method="lower"))
 
 
 def find_column(columns: tuple[Column, ...], key: str | int, path: Path) -> Column:

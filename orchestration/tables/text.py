@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from fmus.errors import InputError, suggest
+from orchestration.tables.formats.code_pages import likely_code_page
 
 MOST_BYTES = 200_000_000
 
@@ -21,7 +23,7 @@ _DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: str | Path, most_bytes: int = MOST_BYTES) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    """The text of a file in Unicode or a code page, with plain line ends."""
     return decode(read_bytes(path, most_bytes), path)
 
 
@@ -44,28 +46,48 @@ def read_bytes(path: str | Path, most_bytes: int = MOST_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: str | Path) -> str:
-    for encoding in _likely_encodings(content):
+    return text_and_encoding(content, path)[0]
+
+
+def text_and_encoding(
+    content: bytes, path: str | Path, chosen: str | None = None
+) -> tuple[str, str]:
+    for encoding in _likely_encodings(content, chosen):
         try:
             text = content.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeError:
             continue
+        except LookupError:
+            raise InputError(
+                f"encoding cannot be '{chosen}'. Give one like utf-8, cp1252 or gbk."
+            ) from None
         text = text.rstrip("\0" + _DOS_END_OF_FILE).replace("\ufeff", "")
         if not _CONTROL_CHARACTER.search(text):
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            return text.replace("\r\n", "\n").replace("\r", "\n"), encoding
+    if chosen:
+        raise InputError(f"{path} is not text in {chosen}. Set another encoding, or none.")
     raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
 
 
-def _likely_encodings(content: bytes) -> list[str]:
+def _likely_encodings(content: bytes, chosen: str | None) -> Iterator[str]:
+    if certain := _marked_encoding(content) or chosen:
+        yield certain
+    else:
+        yield "utf-8"
+        yield likely_code_page(content)
+        yield "latin-1"  # it takes the five bytes that Windows-1252 lacks
+
+
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return [encoding]
+            return encoding
     # In UTF-16 without a mark, every other byte of digits and Latin letters is 0.
     head = content[:400]
     for first, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if head[first::2].count(0) > len(head) / 4:
-            return [encoding]
-    # Latin-1 takes the five bytes that Windows-1252 lacks and other code pages use.
-    return ["utf-8", "cp1252", "latin-1"]
+            return encoding
+    return None
 
 
 def _near_miss(path: Path) -> str:

@@ -11,18 +11,22 @@ from fmus.units import SECONDS
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH_NAMES = (
+    *("jan ene", "feb fev", "mar mrt mrz m\u00e4r", "apr abr avr", "may mai mei", "jun", "jul"),
+    *("aug ago", "sep set", "oct okt", "nov", "dec dez dic"),
+)
+_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
 _FIELD = rf"\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-z]*"
 _CLOCK = (
     r"(?P<hour>\d{1,5}):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     r"(?:\s*(?P<half>[ap])\.?m\.?)?"
-    r"\s*(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
+    r"\s*(?P<zone>(?:z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?)"
 )
 _CLOCK_ONLY = re.compile(_CLOCK, re.IGNORECASE)
 _DATE = re.compile(
     r"(?:[a-z]-|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    rf"(?P<a>{_FIELD})(?P<mark>[-/.]|\.? (?=[a-z])|(?<=[a-z]) )(?P<b>{_FIELD})"
-    r"(?:(?P=mark)|(?<=[a-z]) |, )(?P<c>\d{4}|\d{1,2})"
+    rf"(?P<a>{_FIELD})(?P<mark>[-/.\u5e74]|\.? (?=[a-z])|(?<=[a-z]) )(?P<b>{_FIELD})"
+    r"(?:(?P=mark)|(?<=[a-z]) |, |\u6708)(?P<c>\d{4}|\d{1,2})\u65e5?"  # also as in China and Japan
     rf"(?:(?:t|,?\s+|_){_CLOCK})?",
     re.IGNORECASE,
 )
@@ -41,6 +45,8 @@ class DateError(Exception):
 class Dates(NamedTuple):
     seconds: np.ndarray  # since 1970, in UTC where a cell names its zone; NaN for an empty cell
     order: str
+    utc: bool
+    were_swapped: bool = False
 
 
 def is_date(cell: str) -> bool:
@@ -57,15 +63,17 @@ def parse_clocks(cells: Sequence[str]) -> np.ndarray:
 
 
 def parse_dates(cells: Sequence[str], order: str | None) -> Dates:
+    """`order` is that of the cells that do not show their own, as 2024-03-01 does."""
     matches = _match(cells, _DATE, "date")
     clock = np.array([_clock_seconds(match) for match in matches])
     fields = [match.group("a", "b", "c") if match else None for match in matches]
-    first = next(index for index, match in enumerate(matches) if match)
+    in_doubt = (index for index, day in enumerate(fields) if day and not _own_order(day))
+    first = next(in_doubt, None)
 
     readings: dict[str, np.ndarray] = {}
     failures = []
-    for candidate in _candidates(matches[first], order):
-        days = {day: _day_number(day, candidate) for day in set(fields) if day}
+    for candidate in ("ymd",) if first is None else _candidates(matches[first], order):
+        days = {day: _day_number(day, _own_order(day) or candidate) for day in set(fields) if day}
         invalid = [index for index, day in enumerate(fields) if day and days[day] is None]
         if invalid:
             failures.append(invalid[0])
@@ -79,11 +87,35 @@ def parse_dates(cells: Sequence[str], order: str | None) -> Dates:
     likely = _likely_orders(readings)
     if len(likely) > 1:
         raise DateError(
-            first,
-            f"dates like '{cells[first]}' are ambiguous, since no row shows which part is the day "
-            f"and which the month. Set date_order to {' or '.join(likely)}.",
+            first or 0,
+            f"dates like '{cells[first or 0]}' are ambiguous, since no row shows which part is the "
+            f"day and which the month. Set date_order to {' or '.join(likely)}.",
         )
-    return Dates(readings[likely[0]], likely[0])
+    utc = any(match["zone"] for match in matches if match)
+    seconds = readings[likely[0]]
+    if first is not None and (mended := _unswapped(seconds, fields, clock)) is not None:
+        return Dates(mended, likely[0], utc, were_swapped=True)
+    return Dates(seconds, likely[0], utc)
+
+
+def _own_order(fields: Sequence[str]) -> str | None:
+    return "ymd" if len(fields[0]) == 4 and fields[0].isdigit() else None
+
+
+def _unswapped(
+    seconds: np.ndarray, fields: Sequence[Sequence[str] | None], clock: np.ndarray
+) -> np.ndarray | None:
+    """A spreadsheet of another country takes 05/03 for the wrong day, and leaves 13/03 as text.
+
+    That has happened if exchanging day and month in the cells it took brings the rows together.
+    """
+    days = {day: _day_number(day, "ydm") for day in set(fields) if day and _own_order(day)}
+    if not days or None in days.values():
+        return None
+    exchanged = np.array([days.get(day) if day else None for day in fields], dtype=float)
+    exchanged = np.where(np.isnan(exchanged), seconds, exchanged * SECONDS["d"] + clock)
+    before, after = (np.nansum(np.abs(np.diff(times))) for times in (seconds, exchanged))
+    return exchanged if 2 * after < before else None
 
 
 def _match(cells: Sequence[str], pattern: re.Pattern[str], what: str) -> list[re.Match[str] | None]:
@@ -95,8 +127,6 @@ def _match(cells: Sequence[str], pattern: re.Pattern[str], what: str) -> list[re
 
 
 def _candidates(first: re.Match[str] | None, order: str | None) -> tuple[str, ...]:
-    if first and len(first["a"]) == 4 and first["a"].isdigit():
-        return ("ymd",)
     if order:
         return (order,)
     # Where dots part the fields, no country puts the month first.
@@ -111,9 +141,9 @@ def _day_number(fields: Sequence[str], order: str) -> int | None:
         full_year = int(year)
         if len(year) == 2:
             full_year = _FIRST_SHORT_YEAR + (full_year - _FIRST_SHORT_YEAR) % 100
-        month_number = int(month) if month.isdigit() else _MONTHS.index(month[:3].lower()) + 1
+        month_number = int(month) if month.isdigit() else _MONTHS[month[:3].lower()]
         return date(full_year, month_number, int(day)).toordinal() - _EPOCH
-    except ValueError:
+    except (ValueError, KeyError):
         return None
 
 

@@ -12,6 +12,11 @@ _TIME_WORDS = {
     "s": "s sec secs second seconds sekunden",
 }
 TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+TIME_NAME = re.compile(
+    r"(?:t|(?:sim|simulation|elapsed)?time|timestamp|datetime|date|datum|zeit|tijd|temps|tiempo"
+    rf"|fecha|zeitstempel|时间|日期|時間|日時|время|дата)(?:(?:in)?({'|'.join(TIME_UNITS)}))?"
+)
+_UNIT_AS_NAME = ("day", "days", "hour", "hours", "minutes", "seconds")
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _AMOUNT = r"(m3|l|mg|g|kg|mol|mmol)"
@@ -23,6 +28,7 @@ _APPENDED = re.compile(
 _RUN_TOGETHER = re.compile(rf"{_AMOUNT}_?(m3|l|d|day|h|hr|min|s)")
 _INVERSE = re.compile(r"[ .*\u00b7]+([a-z]+)-(\d)")
 _MEASURED_AS = re.compile(r"(?<=g)[ _(]*(?:-?cod|csb|dco|o2|n|t?ss)\)?(?=[ /.])|\s+as\s+n$")
+_PERIOD_IN_BRACKETS = re.compile(rf"(?<=m3) ?\(({'|'.join(TIME_UNITS)})\)$")
 _OTHER_UNITS = {"-", "degc", "ntu", "fnu", "ppm", "mgd", "gpm", "mv", "kw", "kwh", "bar", "rpm"}
 _LONGEST_HEADING = 200
 
@@ -32,6 +38,10 @@ def spelling(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name))).casefold()
 
 
+def is_time_name(name: str) -> bool:
+    return TIME_NAME.fullmatch(spelling(name)) is not None or spelling(name) in _UNIT_AS_NAME
+
+
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in `Q [m3/h]`, `Q (m3/h)`, `Q in m3/h` or `Q_m3h`."""
     if len(heading) <= _LONGEST_HEADING:
@@ -39,14 +49,15 @@ def split_heading(heading: str) -> tuple[str, str]:
             name, square, curved = match.groups()
             # NH4 (inlet) and x[2] are names.
             if name and ((square and not square.isdigit()) or (curved and is_unit(curved))):
-                return name, (square or curved).strip()
+                return name, without_brackets(f"[{square or curved}]")
         elif match := _APPENDED.fullmatch(heading):
             return match[1], match[2]
     return heading, ""
 
 
 def without_brackets(cell: str) -> str:
-    return cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+    """Also without the quotes of `['m3/d']`, which is how Python prints a list."""
+    return cell[1:-1].strip(" '\"") if cell[:1] + cell[-1:] in ("[]", "()") else cell
 
 
 def is_unit(text: str) -> bool:
@@ -61,6 +72,7 @@ def plain_unit(text: str) -> str:
     unit = unicodedata.normalize("NFKC", without_brackets(text)[:_LONGEST_HEADING])
     unit = re.sub(r"^M[Ll](?=/d)", "1000m3", unit).lower()  # megalitres, not millilitres
     unit = unit.replace("^", "").replace("\u2212", "-").replace("\u00b0c", "degc")
+    unit = _PERIOD_IN_BRACKETS.sub(r"/\1", unit)
     unit = _MEASURED_AS.sub("", re.sub(r"[ _]per[ _]", "/", unit))
     unit = _INVERSE.sub(lambda m: f"/{m[1]}{m[2].replace('1', '')}", unit).replace(" ", "")
     if unit not in _OTHER_UNITS and (match := _RUN_TOGETHER.fullmatch(unit)):

@@ -45,16 +45,17 @@ def marks_shown(cells: Sequence[str]) -> dict[str, int]:
     return shown
 
 
-def first_ambiguous(cells: Sequence[str]) -> int | None:
-    """The first cell such as 1.234 or 1,234, whose value depends on the decimal mark."""
-    for index, cell in enumerate(cells):
-        if ("." in cell or "," in cell) and all(g.fullmatch(cell) for g in _GRAMMARS.values()):
-            return index
-    return None
+def ambiguous(cells: Sequence[str]) -> list[int]:
+    """The cells such as 1.234 or 1,234, whose value depends on the decimal mark."""
+    return [
+        index
+        for index, cell in enumerate(cells)
+        if ("." in cell or "," in cell) and all(g.fullmatch(cell) for g in _GRAMMARS.values())
+    ]
 
 
-def parse_numbers(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, int | None]:
-    """The values, with NaN where there is none, and the first cell that is a garbled number."""
+def parse_numbers(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, list[int]]:
+    """The values, with NaN where there is none, and the cells that are garbled numbers."""
     if _PLAIN[decimal].fullmatch("".join(cells)):
         try:
             values = np.array([float(cell.replace(decimal, ".") or "nan") for cell in cells])
@@ -62,7 +63,7 @@ def parse_numbers(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, int |
             pass
         else:
             if not np.isinf(values).any():
-                return values, None
+                return values, []
 
     grammar, to_python = _GRAMMARS[decimal], _TO_PYTHON[decimal]
     known = {
@@ -74,5 +75,5 @@ def parse_numbers(cells: Sequence[str], decimal: str) -> tuple[np.ndarray, int |
         for cell, value in known.items()
         if not math.isfinite(value) and not _NO_VALUE.fullmatch(cell)
     }
-    first = next((index for index, cell in enumerate(cells) if cell in garbled), None)
-    return np.array([math.nan if cell in garbled else known[cell] for cell in cells]), first
+    places = [index for index, cell in enumerate(cells) if cell in garbled]
+    return np.array([math.nan if cell in garbled else known[cell] for cell in cells]), places

@@ -26,7 +26,7 @@ class Grid:
     notes: tuple[str, ...] = ()
 
 
-def check_size(path: Path, rows: int, columns: int) -> None:
+def check_size(path: str | Path, rows: int, columns: int) -> None:
     for count, limit, what in (
         (rows, MOST_ROWS, "rows"),
         (columns, MOST_COLUMNS, "columns"),

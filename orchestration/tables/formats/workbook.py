@@ -6,7 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
 
-from fmus.errors import InputError, suggest
+from fmus.errors import InputError
 from orchestration.tables.cells.kinds import is_value
 from orchestration.tables.formats.grid import (
     Grid,
@@ -16,31 +16,28 @@ from orchestration.tables.formats.grid import (
     number_cell,
 )
 
-_CELL_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["']""")
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# A cell that has only a colour or a border takes no room in the reader.
+_CELL_ADDRESS = re.compile(
+    rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["'](?![^<>]{0,200}(?:/>|></(?:\w+:)?c>))"""
+)
 
 
-def read_workbook(content: bytes, path: Path, sheet: str | None) -> Grid:
+def read_workbook(content: bytes, path: Path) -> dict[str, Grid]:
+    """The sheets that have rows of numbers."""
     sheets = _load(content, path)
-    if sheet is None:
-        tables = [name for name, rows in sheets.items() if _holds_table(rows)]
-        if len(tables) > 1:
-            raise InputError(
-                f"{path} has tables on several sheets. Set sheet to one of: {', '.join(tables)}."
-            )
-        if not tables:
-            raise InputError(f"{path} has no sheet with rows of numbers.")
-        sheet = tables[0]
-    if sheet not in sheets:
-        raise InputError(f"{path} has no sheet '{sheet}'. {suggest(sheet, sheets)}")
-    notes = (f"Read the sheet '{sheet}'.",) if len(sheets) > 1 else ()
-    return Grid(sheets[sheet], row_word="row", notes=notes)
+    grids = {n: Grid(rows, row_word="row") for n, rows in sheets.items() if _holds_table(rows)}
+    if not grids:
+        raise InputError(f"{path} has no sheet with rows of numbers.")
+    return grids
 
 
 def _load(content: bytes, path: Path) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook
 
     try:
-        _check_sizes(content, path)
+        if not content.startswith(OLD_EXCEL):  # whose sheets are small by design
+            _check_sizes(content, path)
         book = CalamineWorkbook.from_filelike(BytesIO(content))
         return {
             name: [
@@ -56,7 +53,7 @@ def _load(content: bytes, path: Path) -> dict[str, list[Row]]:
         raise
     except BaseException as error:  # a panic of the Rust reader is not an Exception
         raise InputError(
-            f"{path} is not an .xlsx workbook, or is damaged ({error}). Save it again."
+            f"{path} is not an Excel workbook, or is locked or damaged ({error}). Save it again."
         ) from error
 
 

@@ -1,27 +1,35 @@
 """A plant's log: the one way in for the files of a scenario or a fit."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
 from fmus.errors import InputError
-from orchestration.tables.logs.signal import EPOCH, Signal
+from orchestration.tables.logs.channel import Channel, Part, find_channel, fitting
+from orchestration.tables.logs.faults import fault_warnings, gap_notes, without_placeholders
+from orchestration.tables.logs.joining import channels_of
+from orchestration.tables.logs.masks import Mask, parse_mask
+from orchestration.tables.logs.signal import Signal
 from orchestration.tables.options import TableOptions
-from orchestration.tables.reader import read_tables
-from orchestration.tables.table import Column, Table, find_column, in_seconds
+from orchestration.tables.reader import Files, read_tables
+from orchestration.tables.table import Table
+from orchestration.tables.timing.column import started
 
-Files = str | Path | Sequence[str | Path]
+__all__ = ["Files", "Log", "join_tables", "read_log"]
 
 
 @dataclass(frozen=True, eq=False)
 class Log:
+    """Its columns are checked only when they are asked for as signals."""
+
     tables: tuple[Table, ...]
-    columns: tuple[Column, ...]
+    columns: tuple[Channel, ...]
+    masks: tuple[Mask, ...]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
 
     @property
     def names(self) -> list[str]:
@@ -32,42 +40,99 @@ class Log:
         return ", ".join(dict.fromkeys(table.path.name for table in self.tables))
 
     @property
+    def source(self) -> str:
+        """Its files as the user named them, for messages."""
+        return ", ".join(dict.fromkeys(str(table.path) for table in self.tables))
+
+    @property
     def sha256(self) -> str:
-        return self.tables[0].sha256
+        first, *others = dict.fromkeys(table.sha256 for table in self.tables)
+        return hashlib.sha256("".join([first, *others]).encode()).hexdigest() if others else first
 
     @property
     def dated(self) -> bool:
         return all(table.time and table.time.origin for table in self.tables)
 
-    def column(self, key: str | int) -> Column:
-        return find_column(self.columns, key, self.tables[0].path)
+    @property
+    def timed(self) -> bool:
+        return all(table.time and table.time.unit for table in self.tables)
+
+    def fitting(self, key: str | int) -> list[Channel]:
+        return fitting(self.columns, key)
+
+    def column(self, key: str | int) -> Channel:
+        """By its name in any spelling, or by its number in the file."""
+        time = self.tables[0].time
+        if time and str(key) in (time.name, *map(str, time.numbers)) and not self.fitting(key):
+            raise InputError(f"{self.source}: column {key} is the time. Choose another column.")
+        return find_channel(self.columns, key, self.source)
 
     def signal(self, key: str | int, *, jumps: bool = False) -> Signal:
+        """With `jumps` it drives a model, and two rows of one time are a step. If not, it is
+        measured, and the first of them is kept."""
         column = self.column(key)
-        table = next(table for table in self.tables if column in table.columns)
-        if column.flaw:
-            raise InputError(column.flaw)
-        if table.time is None or table.time.unit is None:
-            table.seconds()
-        assert table.time
-        assert table.time.unit
-        rows = np.flatnonzero(~np.isnan(table.time.values + column.values))
-        if not rows.size:
-            raise InputError(f"{table.path}: '{column.name}' holds no numbers.")
-        rows = rows[np.argsort(table.time.values[rows], kind="stable")]
-        if not jumps:
-            rows = rows[np.unique(table.time.values[rows], return_index=True)[1]]
-        origin = table.time.origin
-        return Signal(
-            name=column.name,
+        for part in column.parts:
+            part.table.known_time()
+        signal = self.samples(column, jumps)
+        if not len(signal):
+            cause = " ".join([*signal.warnings, *signal.notes, "Leave it out."])
+            raise InputError(f"{self.source}: '{column.name}' holds no numbers. {cause}")
+        return signal
+
+    def samples(self, column: Channel, jumps: bool = False) -> Signal:
+        """Like `signal`, but there may be no samples, and the unit of time need not be known."""
+        if column.doubt and not jumps:
+            raise InputError(column.doubt)
+        masks = [m for m in self.masks if m.column is None or column in self.fitting(m.column)]
+        signal = without_placeholders(self._gathered(column, masks))
+        signal = _without_repeats(signal, jumps)
+        for mask, hit in [(mask, mask.hits(signal)) for mask in masks]:
+            if hit.any() or mask.column:
+                signal = signal.noting(
+                    f"Masked {hit.sum()} samples of '{signal.name}': {mask.text}."
+                )
+        if masks:
+            signal = signal.where(~np.any([mask.hits(signal) for mask in masks], axis=0))
+        return signal.noting(*gap_notes(signal)).warning(*fault_warnings(signal, not jumps))
+
+    def _gathered(self, column: Channel, masks: list[Mask]) -> Signal:
+        name, parts = column.name, column.parts
+        for part in parts:
+            is_masked = np.any([np.isnan(part.times), *(m.covers(part.times) for m in masks)], 0)
+            part.table.check(part.column, part.rows[~is_masked])
+        seconds = np.concatenate([part.times for part in parts])
+        values = np.concatenate([part.column.values[part.rows] for part in parts])
+        places = [
+            np.c_[np.full(len(p.rows), n), p.table.lines[p.rows]] for n, p in enumerate(parts)
+        ]
+        signal = Signal(
+            name=name,
             unit=column.unit,
-            seconds=in_seconds(table.time.values[rows], table.time.unit)
-            + ((origin or EPOCH) - EPOCH).total_seconds(),
-            values=column.values[rows],
-            dated=origin is not None,
-            places=np.column_stack([np.zeros_like(rows), table.lines[rows]]),
-            sources=(f"{table.path}, {table.row_word}",),
+            seconds=seconds,
+            values=values,
+            dated=self.dated,
+            places=np.concatenate(places),
+            sources=tuple(f"{part.table.source}, {part.table.row_word}" for part in parts),
+            utc=any(part.table.time and part.table.time.utc for part in parts),
+            timed=self.timed,
+            notes=column.notes,
         )
+        if untimed := (np.isnan(seconds) & ~np.isnan(values)).sum():
+            signal = signal.warning(f"Left out {untimed} samples of '{name}' that have no time.")
+        if limits := [cell for part in parts for cell in _beyond_limits(part)]:
+            signal = signal.warning(
+                f"Left out {len(limits)} samples of '{name}' such as '{limits[0][:20]}', which lie "
+                "beyond a limit of detection. Write a number there to keep them."
+            )
+        if holes := (np.isnan(values) & ~np.isnan(seconds)).sum() - len(limits):
+            signal = signal.noting(f"'{name}' is missing in {holes} of {len(values)} rows.")
+        rows = np.flatnonzero(~np.isnan(seconds + values))
+        if (np.diff(seconds[rows]) < 0).any() and len(parts) == 1:
+            signal = signal.noting("Sorted the rows by time.")
+        # In a file that runs backwards, the later row of a jump comes first.
+        runs_back = len(rows) > 1 and (np.diff(seconds[rows]) <= 0).all() and np.ptp(seconds[rows])
+        rows = rows[::-1] if runs_back else rows
+        return signal.where(rows[np.argsort(seconds[rows], kind="stable")])
 
 
 def read_log(files: Files, **options: Unpack[TableOptions]) -> Log:
@@ -75,5 +140,63 @@ def read_log(files: Files, **options: Unpack[TableOptions]) -> Log:
 
 
 def join_tables(tables: Sequence[Table], **options: Unpack[TableOptions]) -> Log:
-    columns = tuple(column for table in tables for column in table.columns)
-    return Log(tuple(tables), columns, tuple(note for table in tables for note in table.notes))
+    tables = [started(table, options.get("start")) for table in tables]
+    warnings = [*(line for table in tables for line in table.left_out), *_check_clocks(tables)]
+    columns, split = channels_of(tables, options)
+    is_several = len({table.source for table in tables}) > 1
+    notes = [
+        f"{table.sheet or table.path.name}: {note}" if is_several or table.sheet else note
+        for table in tables
+        for note in table.notes
+    ]
+    bare = Log(tuple(tables), tuple(columns), (), (), ())
+    texts = options.get("mask") or []
+    masks = [
+        parse_mask(t, bare.dated, bare.timed)
+        for t in ([texts] if isinstance(texts, str) else texts)
+    ]
+    for mask in masks:
+        masked = (
+            (bare.fitting(mask.column) or [bare.column(mask.column)]) if mask.column else columns
+        )
+        if mask.times and not any(mask.covers(p.times).any() for c in masked for p in c.parts):
+            warnings.append(f"The mask '{mask.text}' covers no row of {bare.label}.")
+    notes = list(dict.fromkeys([*notes, *split]))
+    return Log(bare.tables, bare.columns, tuple(masks), tuple(notes), tuple(warnings))
+
+
+def _check_clocks(tables: Sequence[Table]) -> list[str]:
+    """Refuse tables that cannot be put on one clock, and warn of those that may be hours apart."""
+    times = [table.known_time()[0] for table in tables] if len(tables) > 1 else []
+    kinds = {(time.origin is not None, time.utc): t for time, t in zip(times, tables, strict=False)}
+    if len(kinds) > 1 and (undated := kinds.get((False, False))):
+        raise InputError(
+            f"{undated.source} has no dates, so it cannot be joined with tables that have. "
+            "Set start to the date of its time 0."
+        )
+    if len(kinds) > 1:
+        return [
+            f"{kinds[True, True].source} names its time zone and {kinds[True, False].source} does "
+            "not, so the latter was taken to be in UTC."
+        ]
+    return []
+
+
+def _beyond_limits(part: Part) -> list[str]:
+    cells, empty = part.column.cells, part.rows[np.isnan(part.column.values[part.rows])]
+    return [cells[row] for row in empty if cells and cells[row].startswith(("<", ">"))]
+
+
+def _without_repeats(signal: Signal, jumps: bool) -> Signal:
+    is_repeat = np.diff(signal.seconds, prepend=np.nan) == 0
+    differs = is_repeat & (np.diff(signal.values, prepend=np.nan) != 0)
+    if jumps:
+        return signal.where(~is_repeat | differs)
+    if differs.any():
+        signal = signal.warning(
+            f"Left out {is_repeat.sum()} of {len(signal)} samples of '{signal.name}', which repeat "
+            f"an earlier time, as in {signal.place(int(differs.argmax()))}."
+        )
+    elif is_repeat.any():
+        signal = signal.noting(f"Left out {is_repeat.sum()} copies of samples of '{signal.name}'.")
+    return signal.where(~is_repeat)

@@ -6,8 +6,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from fmus.units import SECONDS
+from orchestration.tables.table import EPOCH, usual_step
 
-EPOCH = datetime(1970, 1, 1)
+__all__ = ["EPOCH", "Signal", "as_date", "span_text"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Signal:
     places: np.ndarray  # for each sample, the index of its source and its line there
     sources: tuple[str, ...]  # like "log.csv, line"
     utc: bool = False  # the file named a time zone, so `seconds` are not local time
+    timed: bool = True  # if not, `seconds` count rows or a unit that is not known
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -38,7 +40,10 @@ class Signal:
         return f"{self.sources[source]} {line}"
 
     def when(self, seconds: float) -> str:
-        return f"{as_date(seconds):%Y-%m-%d %H:%M}" if self.dated else span_text(seconds)
+        return f"{as_date(seconds):%Y-%m-%d %H:%M}" if self.dated else self.span(seconds)
+
+    def span(self, seconds: float) -> str:
+        return span_text(seconds) if self.timed else f"{seconds:g}"
 
     def where(self, kept: np.ndarray) -> "Signal":
         """The samples that an index or a mask picks."""
@@ -51,12 +56,6 @@ class Signal:
 
     def warning(self, *warnings: str) -> "Signal":
         return replace(self, warnings=(*self.warnings, *warnings))
-
-
-def usual_step(times: np.ndarray) -> float:
-    steps = np.diff(times)
-    steps = steps[steps > 0]
-    return float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0.0
 
 
 def as_date(seconds: float) -> datetime:

@@ -136,7 +136,7 @@ def test_workbook_with_dates_a_title_and_a_sheet_of_notes(tmp_path):
 
 def test_workbook_with_two_tables_needs_the_sheet(tmp_path):
     rows = [["time_s", "Q", "S_NH"], *zip(SECONDS, Q, NH, strict=True)]
-    path = save_workbook(tmp_path / "book.xlsx", Old=[[1], [2]], New=rows)
+    path = save_workbook(tmp_path / "book.xlsx", Old=rows[:3], New=rows)
     with pytest.raises(InputError, match="Set sheet to one of: Old, New"):
         read_table(path)
     assert_is_the_table(read_table(path, sheet="New"))

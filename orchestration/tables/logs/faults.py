@@ -1,0 +1,120 @@
+"""What a sensor's own values say of its health."""
+
+import re
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from orchestration.tables.logs.signal import Signal
+
+_RAIN = re.compile(
+    r"(?<![a-z])rain|precip|prcp|(?<![a-z])regen(?!er)|niederschl|neerslag|pluie|pluv|lluvia|chuva|雨",
+    re.IGNORECASE,
+)
+_NO_READING = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535)
+_SHORTEST_FREEZE = 12  # samples
+_SHORTEST_STILLNESS = 48  # samples
+_STILL = 0.005  # of how far the signal often moves in that time
+_BANDS = 500
+_FEWEST_LEVELS = 10  # a signal with fewer is a set point or a switch
+_FEWEST_SPELLS = 3  # at 0, of something that is often off
+_LONG_GAP = 10  # usual steps
+
+
+def without_placeholders(signal: Signal) -> Signal:
+    """Leave out numbers such as -9999, which stand for no reading, if the others are far off."""
+    suspect = np.isin(np.abs(signal.values), _NO_READING) | (np.abs(signal.values) > 1e30)
+    if not suspect.any() or suspect.all():
+        return signal
+    others = signal.values[~suspect]
+    low, high, reach = others.min(), others.max(), 3 * np.abs(others).max()
+    wrong = suspect & ((signal.values < (low - reach) * (low < 0)) | (signal.values > high + reach))
+    if not wrong.any():
+        return signal
+    return signal.where(~wrong).warning(
+        f"Left out {wrong.sum()} samples of '{signal.name}' such as {signal.values[wrong][0]:g}, "
+        "which stands for no reading."
+    )
+
+
+def saturated(signal: Signal) -> np.ndarray:
+    """The samples that pile up, time and again, at the top of the range or at a floor above 0."""
+    values, found = signal.values, np.zeros(len(signal), dtype=bool)
+    if len(np.unique(values)) < _FEWEST_LEVELS:
+        return found
+    low, high = values.min(), values.max()
+    bands = np.minimum((values - low) / (high - low) * _BANDS, _BANDS - 1).astype(int)
+    counts, near = np.bincount(bands), _BANDS // 5
+    for there, beside in (
+        ((bands == _BANDS - 1) & (high != 0), counts[-near:-1]),
+        ((values == low) & (low != 0), counts[1:near]),
+    ):
+        stays = (np.diff(_stretches(there)) > 1).sum()
+        if stays > 1 and there.sum() >= max(6, 4 * beside.max(), len(signal) / 500):
+            found |= there
+    return found
+
+
+def frozen(signal: Signal) -> np.ndarray:
+    """The samples in stretches that hold one value far longer than this signal usually does."""
+    starts = np.flatnonzero(np.diff(signal.values, prepend=np.nan) != 0)
+    lengths, levels = np.diff(starts, append=len(signal)), signal.values[starts]
+    if len(np.unique(levels)) < _FEWEST_LEVELS:
+        return np.zeros(len(signal), dtype=bool)
+    is_long = lengths >= _SHORTEST_FREEZE * np.quantile(lengths, 0.8, method="lower")
+    if _is_rain(signal) or ((levels == 0) & (lengths > 1)).sum() >= _FEWEST_SPELLS:
+        is_long &= levels != 0
+    return np.asarray((np.repeat(is_long, lengths) | _still(signal.values)) & ~saturated(signal))
+
+
+def _still(values: np.ndarray) -> np.ndarray:
+    """A stuck probe's loop still has a little noise. Much may truly rest near its lowest value."""
+    if len(values) < 4 * _SHORTEST_STILLNESS:
+        return np.zeros(len(values), dtype=bool)
+    windows = sliding_window_view(values, _SHORTEST_STILLNESS)
+    moves, low = np.ptp(windows, axis=1), values.min()
+    is_still = (moves > 0) & (moves < _STILL * np.quantile(moves, 0.75))
+    is_still &= windows[:, 0] > low + 0.02 * (values.max() - low)
+    is_still &= ~(sliding_window_view(np.diff(values) == 0, _SHORTEST_STILLNESS - 1).mean(1) > 0.8)
+    return np.convolve(is_still, np.ones(_SHORTEST_STILLNESS)) > 0
+
+
+def _stretches(flags: np.ndarray) -> np.ndarray:
+    """The start and the end of each."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def fault_warnings(signal: Signal, is_measured: bool) -> list[str]:
+    """A signal that is not measured, such as a model's influent, may well rest at one value."""
+    name, values = signal.name, signal.values
+    if len(signal) < 2:
+        return []
+    if not np.ptp(values):
+        is_odd = is_measured and not _is_rain(signal)
+        return [f"'{name}' is {values[0]:g} throughout: a dead sensor or a constant."] * is_odd
+    warnings = []
+    for kind, found in (("saturated", saturated(signal)), ("frozen", frozen(signal))):
+        if not found.any() or (not is_measured and found.mean() > 0.5):
+            continue
+        edges = _stretches(found)
+        start, end = edges[np.diff(edges).argmax()]
+        first, last = signal.seconds[[start, end - 1]]
+        warnings.append(
+            f"'{name}' may be {kind} in {found.sum()} of {len(signal)} samples, longest at "
+            f"{values[start]:.4g} from {signal.when(first)} to {signal.when(last)}. "
+            f'The mask "{name}: {kind}" leaves them out.'
+        )
+    return warnings
+
+
+def gap_notes(signal: Signal) -> list[str]:
+    steps = np.diff(signal.seconds)
+    if len(signal) < _SHORTEST_FREEZE or not (count := (steps > _LONG_GAP * signal.step).sum()):
+        return []
+    longest = f"{signal.span(steps.max())} from {signal.when(signal.seconds[steps.argmax()])}"
+    others = f", the longest of {count} long gaps" * int(count > 1)
+    return [f"'{signal.name}' has no sample for {longest}{others}."]
+
+
+def _is_rain(signal: Signal) -> bool:
+    return bool(_RAIN.search(signal.name) or re.fullmatch(r"(?:mm|in|inch)(?:/.*)?", signal.unit))
