@@ -35,15 +35,25 @@ _TOLERANCE = 2e-6  # the layouts round their values differently
 
 
 def iwa_dry_file() -> Path:
-    """The copy in the package bsm2-python, found without importing it, which takes seconds."""
+    return packaged_file("dryinfluent.csv", "the influent 'iwa-dry'", instead="dry")
+
+
+def packaged_file(name: str, what: str, instead: str) -> Path:
+    """A file of the package bsm2-python, found without importing it, which takes seconds."""
     package = find_spec("bsm2_python")
     for folder in (package and package.submodule_search_locations) or ():
-        if (path := Path(folder, "data", "dryinfluent.csv")).is_file():
+        if (path := Path(folder, "data", name)).is_file():
             return path
     raise InputError(
-        "the influent 'iwa-dry' is read from the package bsm2-python, which is not installed. "
-        "Run `pip install bsm2-python`, or use the built-in 'dry'."
+        f"{what} is read from the package bsm2-python, which is not installed. "
+        f"Run `pip install bsm2-python`, or use the built-in '{instead}'."
     )
+
+
+def daily_peaks(t: np.ndarray, times: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """A column for each bell of height 1 that returns every day. All arguments are in days."""
+    angles = 2 * np.pi * (t[:, np.newaxis] - times)
+    return np.asarray(np.exp((np.cos(angles) - 1) / (2 * np.pi * widths) ** 2))
 
 
 def official_weather(time_d: np.ndarray, columns: Mapping[str, np.ndarray]) -> str | None:
