@@ -12,7 +12,7 @@ from fmus.modelling.model import Model
 from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.formats.modelica import for_modelica
-from orchestration.report.output import Place, check_file, write_files
+from orchestration.report.output import Place, check_folder, write_files
 from orchestration.report.progress import Progress, quiet
 from orchestration.scenario.components import SOURCES
 from pyfmu_models.catalog import BLOCKS, find_block
@@ -48,8 +48,7 @@ def build(
     fmu_options = FmuOptions(fmi, platform, time_unit, shareable)
     names = [models] if isinstance(models, str) else list(models)
     products, files = _choose(names, options or {}, fmu_options), {}
-    for name in products:
-        check_file(Path(out, f"{name}.fmu"))
+    check_folder(Path(out), [f"{name}.fmu" for name in products])
     for done, (name, make) in enumerate(products.items()):
         (progress or quiet)(f"Building {name}", done / len(products))
         files[f"{name}.fmu"] = packed(make())
