@@ -16,7 +16,7 @@ Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped scenario, or a TOML file.")
 ]
 Data = Annotated[
-    Path, typer.Argument(metavar="DATA", help="A table: delimited text, .xlsx or .mat.")
+    Path, typer.Argument(metavar="DATA", help="A table: delimited text, Excel or .mat.")
 ]
 OutFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Default: a new folder in results/.")
@@ -56,7 +56,11 @@ TABLE = {
     "time_unit": flag(str, "s|min|h|d", "Of the time column."),
     "date_order": flag(str, "dmy|mdy|ymd", "Of ambiguous dates."),
     "decimal": flag(str, ".|,", "The decimal mark, if ambiguous."),
-    "sheet": flag(str, "NAME", "Or a MATLAB file's variable."),
+    "sheet": flag(str, "A,B", "Default: all. Or a MATLAB file's variable."),
+    "encoding": flag(str, "NAME", "Of a text file, such as gbk or cp1251."),
+    "tag_column": flag(str, "A,B|none", "What tells apart the signals in a tall table."),
+    "start": flag(str, "DATE", "At the time 0 of a file without dates."),
+    "mask": flag(list[str], "[COLUMN:]FROM..TO", "Leave out a span, or COLUMN:frozen."),
 }
 
 
