@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import lru_cache
 from inspect import signature
 from pkgutil import resolve_name
+from typing import Any
 
 from fmus.modelling.model import Model
+from fmus.models.biologies import find_biology
+from fmus.models.biology import Biology
 
 MODELS = {
     "Reactor": "fmus.models.reactor:reactor",
@@ -32,18 +35,31 @@ Option = bool | int | float | str
 
 
 def default_options(name: str) -> dict[str, Option]:
-    """The choices that shape a model's equations, and so need a build of their own."""
-    arguments = signature(_factory(name)).parameters.values()
-    return {a.name: a.default for a in arguments if isinstance(a.default, Option)}
+    """The choices that shape a model's equations, and so need a build of their own.
+
+    A model that takes a `Biology` has two for it: its name, and whether streams carry `T`.
+    """
+    options: dict[str, Option] = {}
+    for argument in signature(_factory(name)).parameters.values():
+        if isinstance(argument.default, Biology):
+            options["biology"] = argument.default.name
+            options["temperature"] = argument.default.has_temperature
+        elif isinstance(argument.default, Option):
+            options[argument.name] = argument.default
+    return options
 
 
-def make_model(name: str, /, **options: Option) -> Model:
+def make_model(name: str, /, **options: Option | Biology) -> Model:
     """Equal options give the very same object, so five reactors are one model."""
-    return _make(name, tuple((default_options(name) | options).items()))
+    chosen: dict[str, Any] = {**default_options(name), **options}
+    if (biology := chosen.get("biology")) is not None:
+        biology = find_biology(biology) if isinstance(biology, str) else biology
+        chosen["biology"] = biology.with_temperature if chosen.pop("temperature") else biology
+    return _make(name, tuple(chosen.items()))
 
 
 @lru_cache(maxsize=128)
-def _make(name: str, options: tuple[tuple[str, Option], ...]) -> Model:
+def _make(name: str, options: tuple[tuple[str, Option | Biology], ...]) -> Model:
     return _factory(name)(**dict(options))
 
 

@@ -19,6 +19,10 @@ _SYMBOLS: dict[str, tuple[float, dict[str, int]]] = {
     "l": (1e-3, {"m": 3}),
     "L": (1e-3, {"m": 3}),
     "mmol": (1e-3, {"mol": 1}),
+    "kmol": (1e3, {"mol": 1}),
+    "bar": (1e5, {"kg": 1, "m": -1, "s": -2}),
+    "kW": (1e3, {"kg": 1, "m": 2, "s": -3}),
+    "kWh": (3.6e6, {"kg": 1, "m": 2, "s": -2}),
     **{base: (1.0, {base: 1}) for base in BASES},
     **{symbol: (seconds, {"s": 1}) for symbol, seconds in SECONDS.items()},
 }

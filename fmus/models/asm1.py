@@ -5,8 +5,8 @@ from typing import Any
 
 import casadi as ca
 
-from fmus.modelling.variable import POSITIVE, Variable
-from fmus.models.biology import Biology, Component
+from fmus.modelling.variable import POSITIVE
+from fmus.models.biology import Biology, Component, Fractions, constant
 
 OXYGEN_PER_NITRATE = 2.86  # g O2 that 1 g of nitrate N replaces on its way to N2
 OXYGEN_PER_AMMONIA = 4.57  # g O2 that turns 1 g of ammonia N into nitrate
@@ -28,39 +28,46 @@ _COMPONENTS = (
     Component("X_ND", "g/m3", "Particulate biodegradable organic nitrogen", 10.59, 4, True),
     Component("S_ALK", "mol/m3", "Alkalinity", 7, 4.5),
 )
-
-
-def _constant(
-    name: str, value: float, unit: str, description: str, minimum: float = 0, **bounds: Any
-) -> Variable:
-    return Variable(name, "parameter", unit, description, value, minimum, **bounds)
-
-
 _COMPOSITION = (
-    _constant("f_P", 0.08, "1", "Share of decayed biomass that stays inert", maximum=1),
-    _constant("i_XB", 0.08, "1", "Nitrogen in biomass, per COD", maximum=1),
-    _constant("i_XP", 0.06, "1", "Nitrogen in inert particulates, per COD", maximum=1),
+    constant("f_P", 0.08, "1", "Share of decayed biomass that stays inert", maximum=1),
+    constant("i_XB", 0.08, "1", "Nitrogen in biomass, per COD", maximum=1),
+    constant("i_XP", 0.06, "1", "Nitrogen in inert particulates, per COD", maximum=1),
 )
 _PARAMETERS = (
-    _constant("Y_A", 0.24, "1", "Autotrophic yield, COD per N", POSITIVE, maximum=4.57),
-    _constant("Y_H", 0.67, "1", "Heterotrophic yield", POSITIVE, maximum=1),
+    constant("Y_A", 0.24, "1", "Autotrophic yield, COD per N", POSITIVE, maximum=4.57),
+    constant("Y_H", 0.67, "1", "Heterotrophic yield", POSITIVE, maximum=1),
     *_COMPOSITION,
-    _constant("mu_H", 4.0, "1/d", "Highest heterotrophic growth rate"),
-    _constant("K_S", 10.0, "g/m3", "Half-saturation of heterotrophs for substrate", POSITIVE),
-    _constant("K_OH", 0.2, "g/m3", "Half-saturation of heterotrophs for oxygen", POSITIVE),
-    _constant("K_NO", 0.5, "g/m3", "Half-saturation of heterotrophs for nitrate", POSITIVE),
-    _constant("b_H", 0.3, "1/d", "Heterotrophic decay rate"),
-    _constant("eta_g", 0.8, "1", "Anoxic growth relative to aerobic"),
-    _constant("eta_h", 0.8, "1", "Anoxic hydrolysis relative to aerobic"),
-    _constant("k_h", 3.0, "1/d", "Highest hydrolysis rate"),
-    _constant("K_X", 0.1, "1", "Half-saturation of hydrolysis", POSITIVE),
-    _constant("mu_A", 0.5, "1/d", "Highest autotrophic growth rate"),
-    _constant("K_NH", 1.0, "g/m3", "Half-saturation of autotrophs for ammonia", POSITIVE),
-    _constant("b_A", 0.05, "1/d", "Autotrophic decay rate"),
-    _constant("K_OA", 0.4, "g/m3", "Half-saturation of autotrophs for oxygen", POSITIVE),
-    _constant("k_a", 0.05, "m3/(g.d)", "Ammonification rate"),
+    constant("mu_H", 4.0, "1/d", "Highest heterotrophic growth rate"),
+    constant("K_S", 10.0, "g/m3", "Half-saturation of heterotrophs for substrate", POSITIVE),
+    constant("K_OH", 0.2, "g/m3", "Half-saturation of heterotrophs for oxygen", POSITIVE),
+    constant("K_NO", 0.5, "g/m3", "Half-saturation of heterotrophs for nitrate", POSITIVE),
+    constant("b_H", 0.3, "1/d", "Heterotrophic decay rate"),
+    constant("eta_g", 0.8, "1", "Anoxic growth relative to aerobic"),
+    constant("eta_h", 0.8, "1", "Anoxic hydrolysis relative to aerobic"),
+    constant("k_h", 3.0, "1/d", "Highest hydrolysis rate"),
+    constant("K_X", 0.1, "1", "Half-saturation of hydrolysis", POSITIVE),
+    constant("mu_A", 0.5, "1/d", "Highest autotrophic growth rate"),
+    constant("K_NH", 1.0, "g/m3", "Half-saturation of autotrophs for ammonia", POSITIVE),
+    constant("b_A", 0.05, "1/d", "Autotrophic decay rate"),
+    constant("K_OA", 0.4, "g/m3", "Half-saturation of autotrophs for oxygen", POSITIVE),
+    constant("k_a", 0.05, "m3/(g.d)", "Ammonification rate"),
 )
 _AT_10_DEGREES = {"mu_H": 3.0, "b_H": 0.2, "mu_A": 0.3, "b_A": 0.03, "k_h": 2.5, "k_a": 0.04}
+
+
+def _contents(p: SimpleNamespace) -> dict[str, dict[str, Any]]:
+    organics = dict.fromkeys(("S_I", "S_S", "X_I", "X_S", "X_BH", "X_BA", "X_P"), 1)
+    oxidants = {
+        "S_O": -1,
+        "S_NO": -OXYGEN_PER_AMMONIA,
+        "N2": OXYGEN_PER_NITRATE - OXYGEN_PER_AMMONIA,
+    }
+    bound = {"X_BH": p.i_XB, "X_BA": p.i_XB, "X_I": p.i_XP, "X_P": p.i_XP}
+    return {
+        "COD": organics | oxidants,
+        "N": dict.fromkeys(("S_NO", "S_NH", "S_ND", "X_ND", "N2"), 1) | bound,
+        "charge": {"S_NH": 1 / NITROGEN_PER_MOL, "S_NO": -1 / NITROGEN_PER_MOL, "S_ALK": -1},
+    }
 
 
 def _stoichiometry(p: SimpleNamespace) -> list[dict[str, ca.SX]]:
@@ -69,7 +76,7 @@ def _stoichiometry(p: SimpleNamespace) -> list[dict[str, ca.SX]]:
     decay = {"X_S": 1 - p.f_P, "X_P": p.f_P, "X_ND": p.i_XB - p.f_P * p.i_XP}
     rows = [
         {**growth, "S_O": -(1 - p.Y_H) / p.Y_H},
-        {**growth, "S_NO": -denitrified},
+        {**growth, "S_NO": -denitrified, "N2": denitrified},
         {
             "X_BA": 1,
             "S_O": -(OXYGEN_PER_AMMONIA - p.Y_A) / p.Y_A,
@@ -126,12 +133,18 @@ ASM1 = Biology(
     substrate="S_S",
     ammonia="S_NH",
     nitrate="S_NO",
+    nitrogen_gas="N2",
+    alkalinity="S_ALK",
+    fractions=Fractions(
+        "S_I", "S_S", "X_I", "X_S", "X_BH", soluble_nitrogen="S_ND", particulate_nitrogen="X_ND"
+    ),
     parameters=_PARAMETERS,
     temperature_factors={
         at_15.name: (at_15.start / _AT_10_DEGREES[at_15.name]) ** (1 / 5)
         for at_15 in _PARAMETERS
         if at_15.name in _AT_10_DEGREES
     },
+    contents=_contents,
     stoichiometry=_stoichiometry,
     rates=_rates,
     composites=_composites,

@@ -1,7 +1,9 @@
 """What the process units need to know of an activated-sludge model."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,6 +16,8 @@ TYPICAL_INFLOW = 18446.0  # m3/d, the benchmark's
 
 @dataclass(frozen=True)
 class Component:
+    """One concentration in a stream."""
+
     name: str
     unit: str
     description: str
@@ -24,7 +28,37 @@ class Component:
     biomass: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+TEMPERATURE = Component("T", "degC", "Water temperature", 15, 15)
+
+
+@dataclass(frozen=True)
+class Fractions:
+    """The component that takes each part of the organic matter in raw wastewater."""
+
+    soluble_inert: str
+    soluble_substrate: str
+    particulate_inert: str
+    particulate_substrate: str
+    heterotrophs: str
+    fatty_acids: str | None = None
+    # Without these two, organic nitrogen is a fixed content of the components above.
+    soluble_nitrogen: str | None = None
+    particulate_nitrogen: str | None = None
+
+
+def constant(
+    name: str,
+    value: float,
+    unit: str,
+    description: str,
+    minimum: float = 0,
+    maximum: float = math.inf,
+) -> Variable:
+    """A parameter of a biology."""
+    return Variable(name, "parameter", unit, description, value, minimum, maximum)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Biology:
     """A Gujer matrix. Functions take concentrations `c` and parameters `p` as attributes."""
 
@@ -34,15 +68,24 @@ class Biology:
     substrate: str  # the component that carbon dosing adds
     ammonia: str
     nitrate: str
+    nitrogen_gas: str  # a component, or else a column of the matrix that leaves the water at once
+    alkalinity: str
+    phosphate: str | None = None
+    metal: str | None = None  # the component that metal dosing adds
+    fractions: Fractions
     parameters: tuple[Variable, ...]
+    temperature: float = 15.0  # degC, at which the parameters hold
     temperature_factors: Mapping[str, float]  # per degree, for the parameters that have one
+    # For COD, N, charge and maybe P: how much of it one unit of each component holds.
+    contents: Callable[[SimpleNamespace], dict[str, dict[str, Any]]]
     stoichiometry: Callable[[SimpleNamespace], list[dict[str, ca.SX]]]  # a row for each process
     rates: Callable[[SimpleNamespace, SimpleNamespace], list[ca.SX]]  # per day
     # What a laboratory would measure, in g/m3, from `c`, `p` and whether the water is raw.
     composites: Callable[[SimpleNamespace, SimpleNamespace, bool], dict[str, Any]]
-    composition: tuple[Variable, ...]  # the parameters that the composites need
-    laboratory_names: Mapping[str, tuple[str, ...]]  # other headings of a component's column
-    rarely_measured: tuple[str, ...]  # an influent file may leave these out
+    composition: tuple[Variable, ...]  # the parameters that the contents and composites need
+    # Other headings of a component's column in an influent file, and what a file may leave out.
+    laboratory_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    rarely_measured: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -57,15 +100,30 @@ class Biology:
         """Typical raw wastewater, and its flow `Q`."""
         return {part.name: float(part.influent) for part in self.components} | {"Q": TYPICAL_INFLOW}
 
+    @property
+    def has_temperature(self) -> bool:
+        return TEMPERATURE in self.components
+
+    @cached_property
+    def with_temperature(self) -> "Biology":
+        """The same, in streams that carry `T`. Heat mixes as a solute does, so it is one here."""
+        if self.has_temperature:
+            return self
+        components = (*self.components, TEMPERATURE)
+        return replace(self, components=components, rarely_measured=(*self.rarely_measured, "T"))
+
     def measured(
         self, c: Mapping[str, Any], p: Mapping[str, Any] | None = None, raw: bool = False
     ) -> dict[str, Any]:
         """The composites, for symbols and numbers alike. `p` changes the usual composition."""
-        composition = {v.name: v.start for v in self.composition} | dict(p or {})
-        return self.composites(SimpleNamespace(**c), SimpleNamespace(**composition), raw)
+        return self.composites(SimpleNamespace(**c), self._composition(p), raw)
+
+    def conserved(self, p: Mapping[str, Any] | None = None) -> dict[str, dict[str, Any]]:
+        """The contents. `p` changes the usual composition."""
+        return self.contents(self._composition(p))
 
     def conversion(self, c: Mapping[str, ca.SX], p: Mapping[str, ca.SX]) -> dict[str, ca.SX]:
-        """The net rate at which each component forms, per day."""
+        """The net rate at which each component forms, and nitrogen gas, per day."""
         parameters = SimpleNamespace(**p)
         # A state that the solver takes below 0 counts as 0 here, and is never clipped itself.
         present = SimpleNamespace(**{name: ca.fmax(c[name], 0) for name in self.names})
@@ -74,7 +132,7 @@ class Biology:
             name: sum(
                 row[name] * rate for row, rate in zip(rows, rates, strict=True) if name in row
             )
-            for name in self.names
+            for name in (*self.names, self.nitrogen_gas)
         }
 
     def suspended_solids(self, c: Mapping[str, ca.SX]) -> ca.SX:
@@ -82,3 +140,6 @@ class Biology:
 
     def biomass(self, c: Mapping[str, ca.SX]) -> ca.SX:
         return sum(c[part.name] for part in self.components if part.biomass)
+
+    def _composition(self, p: Mapping[str, Any] | None) -> SimpleNamespace:
+        return SimpleNamespace(**{v.name: v.start for v in self.composition} | dict(p or {}))

@@ -16,10 +16,10 @@ _INHIBITION = (
 )
 
 
-def inhibited_reactor() -> Model:
+def inhibited_reactor(aeration: str = "KLa") -> Model:
     parameters = ASM1.parameters + _INHIBITION
     biology = replace(ASM1, name="substrate-inhibited ASM1", parameters=parameters, rates=_rates)
-    return replace(reactor(biology), name="InhibitedReactor")
+    return replace(reactor(biology, aeration), name="InhibitedReactor")
 
 
 def _rates(c: SimpleNamespace, p: SimpleNamespace) -> list[ca.SX]:

@@ -3,10 +3,9 @@
 from fmus.errors import InputError
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
-from fmus.modelling.variable import POSITIVE
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import TYPICAL_INFLOW, Biology
-from fmus.models.streams import FLOW_SLACK, Stream, inlet, outlet
+from fmus.models.streams import FLOW_SLACK, Stream, inlet, mixture, outlet
 
 _MOST_INLETS = 50
 _COMPOSITES = {
@@ -14,6 +13,7 @@ _COMPOSITES = {
     "BOD5": "Five-day biochemical oxygen demand",
     "TKN": "Kjeldahl nitrogen",
     "TN": "Total nitrogen",
+    "TP": "Total phosphorus",
 }
 
 
@@ -22,14 +22,7 @@ def mixer(inlets: int = 2, biology: Biology = DEFAULT_BIOLOGY) -> Model:
         raise InputError(f"inlets must be from 1 to {_MOST_INLETS}, not {inlets}.")
     m = ModelBuilder("Mixer", f"Joins {inlets} streams")
     feeds = [inlet(m, biology, f"in{n + 1}", 0 if n else TYPICAL_INFLOW) for n in range(inlets)]
-    Q = sum(feed.Q for feed in feeds)
-    # The trickle keeps the mixture defined when nothing flows.
-    shares = [(feed.Q + POSITIVE) / (Q + inlets * POSITIVE) for feed in feeds]
-    c = {
-        name: sum(share * feed.c[name] for share, feed in zip(shares, feeds, strict=True))
-        for name in biology.names
-    }
-    outlet(m, biology, Stream(c, Q))
+    outlet(m, biology, mixture(feeds))
     return m.build()
 
 
@@ -55,11 +48,15 @@ def ratio_splitter(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     return m.build()
 
 
-def effluent(biology: Biology = DEFAULT_BIOLOGY) -> Model:
+def effluent(bypass: bool = False, biology: Biology = DEFAULT_BIOLOGY) -> Model:
+    """With `bypass`, a second inlet takes water that has had no treatment."""
     m = ModelBuilder("Effluent", "The outfall, with what a laboratory would measure there")
     p = {parameter.name: m.declare(parameter) for parameter in biology.composition}
-    feed = inlet(m, biology, "in", TYPICAL_INFLOW)
-    outlet(m, biology, feed)
-    for name, value in biology.measured(feed.c, p).items():
-        m.output(name, value, "g/m3", _COMPOSITES[name])
+    feeds = {False: inlet(m, biology, "in", TYPICAL_INFLOW)}
+    if bypass:
+        feeds[True] = inlet(m, biology, "bypass", 0)
+    outlet(m, biology, mixture(list(feeds.values())))
+    analysed = [Stream(biology.measured(feed.c, p, raw), feed.Q) for raw, feed in feeds.items()]
+    for name, value in mixture(analysed).c.items():
+        m.output(name, value, "g/m3", _COMPOSITES.get(name, name))
     return m.build()

@@ -7,48 +7,43 @@ import casadi as ca
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
+from fmus.models.aeration import oxygen_transfer
 from fmus.models.biologies import DEFAULT_BIOLOGY
-from fmus.models.biology import TYPICAL_INFLOW, Biology
+from fmus.models.biology import TEMPERATURE, TYPICAL_INFLOW, Biology
 from fmus.models.streams import Stream, inlet, totals
 
-_REFERENCE_TEMPERATURE = 15.0
+_ALKALINITY_PER_HYDROXIDE = 3 / 106.9  # mol/g: ferric chloride takes three as it forms Fe(OH)3
 
 
-def reactor(biology: Biology = DEFAULT_BIOLOGY) -> Model:
+def reactor(biology: Biology = DEFAULT_BIOLOGY, aeration: str = "KLa") -> Model:
+    """`aeration` names the input that sets the air: KLa, air or oxygen."""
     m = ModelBuilder("Reactor", f"Mixed tank with {biology.name} biology and aeration")
     V = m.parameter("V", 1333, "m3", "Volume", minimum=POSITIVE)
-    T = m.parameter("T", _REFERENCE_TEMPERATURE, "degC", "Water temperature", minimum=0, maximum=45)
-    S_O_sat = m.parameter("S_O_sat", 8, "g/m3", "Oxygen saturation at 15 degC", minimum=0)
-    COD_carbon = m.parameter("COD_carbon", 4e5, "g/m3", "COD of the dosed carbon", minimum=0)
-    p = {parameter.name: m.declare(parameter) for parameter in biology.parameters}
-
-    feed = inlet(m, biology, "in", TYPICAL_INFLOW)
-    KLa = m.input("KLa", 0, "1/d", "Oxygen transfer coefficient at 15 degC", minimum=0)
-    Q_carbon = m.input("Q_carbon", 0, "m3/d", "Flow of dosed carbon", minimum=0)
-
-    def warmed(name: str, default: float) -> ca.SX:
-        description = f"Factor on {name} for each degree above 15 degC"
-        theta = m.parameter(f"theta_{name}", default, "1", description, minimum=POSITIVE)
-        return theta ** (T - _REFERENCE_TEMPERATURE)
-
-    for name, factor in biology.temperature_factors.items():
-        p[name] *= warmed(name, factor)
-    saturation = S_O_sat * _oxygen_solubility(T) / _oxygen_solubility(_REFERENCE_TEMPERATURE)
-
     c = _contents(m, biology)
-    r = biology.conversion(c, p)
-    r[biology.oxygen] += KLa * warmed("KLa", 1.024) * (saturation - c[biology.oxygen])
-    dose = Stream(dict.fromkeys(c, 0) | {biology.substrate: COD_carbon}, Q_carbon)
-    _balance(m, biology, V, c, [feed, dose], r)
+    if biology.has_temperature:
+        T = c[TEMPERATURE.name]
+    else:
+        T = m.parameter("T", TEMPERATURE.sludge, "degC", "Water temperature", minimum=0, maximum=45)
+    feeds = [inlet(m, biology, "in", TYPICAL_INFLOW), *_doses(m, biology, c)]
+
+    r = biology.conversion(c, _kinetic_constants(m, biology, T))
+    m.output("OUR", -r[biology.oxygen], "g/(m3.d)", "Oxygen uptake rate")
+    m.output("denitrification", r[biology.nitrogen_gas], "g/(m3.d)", "Nitrogen gas formed, as N")
+    m.output("solids", V * biology.suspended_solids(c) / 1000, "kg", "Suspended solids held")
+
+    change = {name: carried + r[name] for name, carried in _carried(V, c, feeds).items()}
+    O2 = biology.oxygen
+    change[O2] += oxygen_transfer(m, aeration, V, T, c[O2], demand=-change[O2])
+    _balance(m, biology, c, feeds, change)
     return m.build()
 
 
 def tank(biology: Biology = DEFAULT_BIOLOGY) -> Model:
     m = ModelBuilder("Tank", "Mixed tank without reactions, such as an effluent tank")
     V = m.parameter("V", 1000, "m3", "Volume", minimum=POSITIVE)
-    feed = inlet(m, biology, "in", TYPICAL_INFLOW)
+    feeds = [inlet(m, biology, "in", TYPICAL_INFLOW)]
     c = _contents(m, biology)
-    _balance(m, biology, V, c, [feed], dict.fromkeys(c, 0))
+    _balance(m, biology, c, feeds, _carried(V, c, feeds))
     return m.build()
 
 
@@ -59,20 +54,46 @@ def _contents(m: ModelBuilder, biology: Biology) -> dict[str, ca.SX]:
     }
 
 
+def _kinetic_constants(m: ModelBuilder, biology: Biology, T: ca.SX) -> dict[str, ca.SX]:
+    p = {parameter.name: m.declare(parameter) for parameter in biology.parameters}
+    for name, factor in biology.temperature_factors.items():
+        description = f"Factor on {name} for each degree above {biology.temperature:g} degC"
+        theta = m.parameter(f"theta_{name}", factor, "1", description, minimum=POSITIVE)
+        p[name] *= theta ** (T - biology.temperature)
+    return p
+
+
+def _doses(m: ModelBuilder, biology: Biology, c: Mapping[str, ca.SX]) -> list[Stream]:
+    """Chemicals add to the flow, and are as warm as the tank."""
+    water = {name: c[name] if name == TEMPERATURE.name else 0 for name in c}
+    COD_carbon = m.parameter("COD_carbon", 4e5, "g/m3", "COD of the dosed carbon", minimum=0)
+    Q_carbon = m.input("Q_carbon", 0, "m3/d", "Flow of dosed carbon", minimum=0)
+    doses = [Stream(water | {biology.substrate: COD_carbon}, Q_carbon)]
+    if biology.metal:
+        strength = m.parameter(
+            "metal_strength", 3.7e5, "g/m3", "Hydroxide that the dosed metal forms", minimum=0
+        )
+        acidity = m.parameter(
+            "metal_acidity", _ALKALINITY_PER_HYDROXIDE, "mol/g", "Alkalinity taken, per hydroxide"
+        )
+        Q_metal = m.input("Q_metal", 0, "m3/d", "Flow of dosed metal salt", minimum=0)
+        salt = {biology.metal: strength, biology.alkalinity: -acidity * strength}
+        doses.append(Stream(water | salt, Q_metal))
+    return doses
+
+
+def _carried(V: ca.SX, c: Mapping[str, ca.SX], feeds: list[Stream]) -> dict[str, ca.SX]:
+    """What the flows alone change, per day."""
+    return {name: sum(feed.Q / V * (feed.c[name] - Z) for feed in feeds) for name, Z in c.items()}
+
+
 def _balance(
     m: ModelBuilder,
     biology: Biology,
-    V: ca.SX,
     c: Mapping[str, ca.SX],
     feeds: list[Stream],
-    r: Mapping[str, ca.SX],
+    change: Mapping[str, ca.SX],
 ) -> None:
     for name, Z in c.items():
-        m.derivative(Z, sum(feed.Q / V * (feed.c[name] - Z) for feed in feeds) + r[name])
+        m.derivative(Z, change[name])
     totals(m, biology, Stream(c, sum(feed.Q for feed in feeds)))
-
-
-def _oxygen_solubility(celsius: ca.SX | float) -> ca.SX:
-    """In water, up to a constant factor."""
-    hectokelvin = (celsius + 273.15) / 100
-    return ca.exp(87.4755 / hectokelvin + 24.4526 * ca.log(hectokelvin) - 66.7354)

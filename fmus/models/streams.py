@@ -1,11 +1,12 @@
 """A stream is a flow `Q` and its concentrations, under a common prefix."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import casadi as ca
 
 from fmus.modelling.builder import ModelBuilder
+from fmus.modelling.variable import POSITIVE
 from fmus.models.biology import Biology
 
 FLOW_SLACK = 1e-3  # m3/d: rounding must not count as a negative flow
@@ -14,6 +15,19 @@ FLOW_SLACK = 1e-3  # m3/d: rounding must not count as a negative flow
 class Stream(NamedTuple):
     c: Mapping[str, ca.SX]
     Q: ca.SX
+
+
+def mixture(feeds: Sequence[Stream]) -> Stream:
+    if len(feeds) == 1:
+        return feeds[0]
+    Q = sum(feed.Q for feed in feeds)
+    # The trickle keeps the mixture defined when nothing flows.
+    shares = [(feed.Q + POSITIVE) / (Q + len(feeds) * POSITIVE) for feed in feeds]
+    c = {
+        name: sum(share * feed.c[name] for share, feed in zip(shares, feeds, strict=True))
+        for name in feeds[0].c
+    }
+    return Stream(c, Q)
 
 
 def inlet(

@@ -9,24 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fmus.catalog import make_model
-from fmus.modelling.model import values_of
 from fmus.models.asm1 import ASM1
+from support.models import evaluate
 
-DAY = 86400
 concentrations = st.fixed_dictionaries({name: st.floats(0, 5000) for name in ASM1.names})
 parameters = st.fixed_dictionaries(
     {p.name: st.floats(0.7 * p.start, 1.3 * p.start) for p in ASM1.parameters}
 )
-
-
-def evaluate(model, values):
-    groups = (model.parameters, model.inputs, model.states, model.held)
-    derivatives, outputs, *_ = model.equations(0, *(values_of(g, values) for g in groups))
-    rates = zip(model.states, derivatives.elements(), strict=True)
-    return SimpleNamespace(
-        per_day={state.name: rate * DAY for state, rate in rates},
-        outputs=dict(zip((v.name for v in model.outputs), outputs.elements(), strict=True)),
-    )
 
 
 @given(concentrations, parameters)
