@@ -30,14 +30,19 @@ def steady_starts(system: System, outside: Mapping[Pin, float]) -> dict[Pin, flo
     pins = [Pin(name, v.name) for name, model in parts.items() for v in model.start_parameters]
     if not pins:
         return {}
+    rest = steady_state(fused_model(system), given_values(system, outside))
+    return {pin: system.values.get(pin, rest[fused_name(pin)]) for pin in pins}
+
+
+def given_values(system: System, outside: Mapping[Pin, float]) -> dict[str, float]:
+    """What the scenario and the `outside` give the fused model, by its names."""
+    parts = native_models(system)
     values = dict(system.values) | {
         link.target: link.factor * outside[link.source] + link.offset
         for link in system.links
-        if link.source.component not in parts
+        if link.source.component not in parts and link.target.component in parts
     }
-    known = {fused_name(pin): value for pin, value in values.items() if pin.component in parts}
-    rest = steady_state(fused_model(system), known)
-    return {pin: system.values.get(pin, rest[fused_name(pin)]) for pin in pins}
+    return {fused_name(pin): value for pin, value in values.items() if pin.component in parts}
 
 
 @lru_cache(maxsize=16)
