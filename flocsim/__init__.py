@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from orchestration.simulation.simulation import Simulation, Snapshot, run
     from orchestration.studies.compare import Comparison, compare
     from orchestration.studies.environment import Environment
+    from orchestration.studies.linearization.linear_model import LinearModel
+    from orchestration.studies.linearization.linearizing import linearize
     from orchestration.studies.sweep.running import sweep
 
 # Imported on first use, so that the command line starts at once.
@@ -28,12 +30,15 @@ _HOMES = {
     "orchestration.identification.methods": ("identify", "load_model"),
     "orchestration.simulation.result": ("PartialRunError", "Result", "load"),
     "orchestration.simulation.simulation": ("Simulation", "Snapshot", "run"),
+    "orchestration.studies.linearization.linear_model": ("LinearModel",),
+    "orchestration.studies.linearization.linearizing": ("linearize",),
     "orchestration.studies.sweep.running": ("sweep",),
 }
 
 __all__ = ["FlocsimError", "InputError", "PartialRunError", "RunError"]
 __all__ += ["Environment", "Result", "Simulation", "Snapshot", "load", "run"]
 __all__ += ["Comparison", "build", "compare", "export", "identify", "load_model", "sweep"]
+__all__ += ["LinearModel", "linearize"]
 if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra
     __all__.remove("Environment")
 

@@ -1,0 +1,1 @@
+"""A scenario as a linear state-space model."""

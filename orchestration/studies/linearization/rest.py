@@ -1,0 +1,59 @@
+"""Every variable of a system at its steady state, from the equations alone."""
+
+from fmus.errors import InputError, RunError
+from fmus.modelling.fusion import fused_name
+from fmus.modelling.model import start_name, values_of
+from fmus.modelling.steady import steady_state
+from fmus.modelling.variable import Pin
+from orchestration.scenario.components import Packaged
+from orchestration.scenario.sources.signals import Source
+from orchestration.scenario.system import System
+from orchestration.simulation.start import fused_model, given_values, native_models
+
+
+def values_at_rest(system: System) -> tuple[dict[Pin, float], list[str]]:
+    """With a warning for each sampled block, whose outputs are held at their start values."""
+    rest, warnings = _outside(system)
+    model, known = fused_model(system), given_values(system, rest)
+    try:
+        starts = steady_state(model, known)
+    except RunError as error:
+        cause = str(error).partition(". ")[0]  # the advice that follows is for a run
+        raise RunError(f"cannot linearise {system.name}: {cause}. Change it with --set.") from error
+    if model.equations.jac_sparsity(0, 0).nnz():
+        warnings.append("The equations change with time. They are taken as they stand at time 0.")
+    known |= {v.name: starts[start_name(v.name)] for v in model.states + model.held}
+    groups = (model.parameters, model.inputs, model.states, model.held)
+    found = model.equations(0, *(values_of(group, known) for group in groups))[1].elements()
+    known |= dict(zip((v.name for v in model.outputs), found, strict=True))
+    for name, part in native_models(system).items():
+        pins = {Pin(name, variable): v.start for variable, v in part.variables.items()}
+        rest |= {pin: known.get(fused_name(pin), start) for pin, start in pins.items()}
+    driven = [link for link in system.links if link.source in rest]
+    return rest | {k.target: k.factor * rest[k.source] + k.offset for k in driven}, warnings
+
+
+def _outside(system: System) -> tuple[dict[Pin, float], list[str]]:
+    parts = native_models(system)
+    if not parts:
+        raise InputError(f"{system.name} has no model with equations to linearise.")
+    driving = {link.source.component for link in system.links if link.target.component in parts}
+    values, warnings = {}, []
+    for name, component in system.components.items():
+        if isinstance(component.body, Source):
+            columns = component.body.series(system.timeline).columns
+            values |= {Pin(name, output): float(course[0]) for output, course in columns.items()}
+        elif isinstance(component.body, Packaged) and name in driving:
+            if not component.is_sampled:
+                raise InputError(
+                    f"{name} is an FMU without equations that flocsim could differentiate. Give "
+                    "the inputs that it drives a number with --set."
+                )
+            values |= {
+                Pin(name, n): component.variables[n].start for n in component.names("output")
+            }
+            warnings.append(
+                f"{name} is a sampled block, so it is left out and its outputs stay at their start "
+                "values. --set gives the inputs that it drives other values."
+            )
+    return values, warnings
