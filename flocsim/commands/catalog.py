@@ -1,5 +1,6 @@
 """What a scenario can be made of, as tables."""
 
+import re
 from collections.abc import Iterable, Mapping
 from inspect import Parameter, signature
 from pathlib import Path
@@ -8,11 +9,14 @@ from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Variable
 from orchestration.export.bsm1_plant import PLANT, bsm1_plant
-from orchestration.report.elements import Table
+from orchestration.report.elements import Cell, Table
 from orchestration.scenario.components import SOURCES
 from orchestration.scenario.document import read_document, shipped_names
 from pyfmu_models.catalog import BLOCKS, find_block
 from pyfmu_models.export.adapter.interface import interface_of, option_names
+
+_ROLES = ("input", "parameter", "output", "local")
+_SETTABLE = _ROLES[:2]
 
 
 def overview() -> list[Table]:
@@ -54,21 +58,47 @@ def describe(name: str) -> list[Table]:
 
 
 def _tables(text: str, options: Mapping[str, object], variables: Iterable[Variable]) -> list[Table]:
-    rows = [
-        (
-            v.name,
-            v.role,
-            v.start if v.role in ("parameter", "input") else None,
-            v.unit,
-            v.description,
-        )
-        for v in variables
+    """What a user sets comes first. Streams, start values and numbered layers take a row each."""
+    listed = list(variables)
+    names = {variable.name for variable in listed}
+    ports = [n.removesuffix("Q") for n in names if n.rpartition("_")[2] == "Q"]
+    streams = {p: [v for v in listed if _is_in_stream(v.name, p, names)] for p in sorted(ports)}
+    streams = {port: members for port, members in streams.items() if len(members) > 1}
+    in_streams = {variable.name for members in streams.values() for variable in members}
+    starts = {name for name in names if name.removesuffix("_start") in names - {name}}
+    families: dict[tuple[str, str], list[Variable]] = {}
+    for v in sorted(listed, key=lambda variable: _ROLES.index(variable.role)):
+        if v.name not in in_streams | starts:
+            stem = v.name if v.role in _SETTABLE else re.sub(r"_\d+$", "_", v.name)
+            families.setdefault((v.role, stem), []).append(v)
+    rows = [_row(family) for family in families.values()]
+    flows = [
+        (f"{port}*", members[0].role, ", ".join(v.name.removeprefix(port) for v in members))
+        for port, members in streams.items()
     ]
+    remark = " NAME_start sets a state at the start." * bool(starts)
     tables = [
         Table("", ("Option", "Default"), [(key, str(value)) for key, value in options.items()]),
-        Table(text, ("Variable", "Role", "Default", "Unit", "Meaning"), rows),
+        Table(
+            f"{text}.{remark}", ("Variable", "Role", "Default", "Unit", "Meaning"), rows, digits=6
+        ),
+        Table("", ("Stream", "Role", "Variables"), flows),
     ]
     return [table for table in tables if table.rows]
+
+
+def _is_in_stream(name: str, port: str, names: set[str]) -> bool:
+    """Only a prefixed stream is folded; the main outlet gives each component's meaning."""
+    return bool(port) and name.startswith(port) and name.removeprefix(port) in names
+
+
+def _row(family: list[Variable]) -> tuple[Cell, ...]:
+    first, last = family[0], family[-1]
+    default = first.start if first.role in _SETTABLE else None
+    if first is last:
+        return first.name, first.role, default, first.unit, first.description
+    meaning = re.sub(r"\d+$", "N", first.description)
+    return f"{first.name} to {last.name}", first.role, default, first.unit, meaning
 
 
 def _summary(kind: type) -> str:

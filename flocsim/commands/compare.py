@@ -24,7 +24,7 @@ def compare(
     """Put runs side by side, in the terminal and in a page."""
     comparison = flocsim.compare(folders, plot=plot or ())
     comparison.save(out)
-    if comparison._headline.rows:
-        print_table(comparison._headline)
+    for table in comparison._main_tables():
+        print_table(table)
     print_warnings(comparison.warnings)
     print(f"Report: {out}")

@@ -31,7 +31,7 @@ def sweep(
     **flags: Any,
 ) -> None:
     """Run a scenario over many values. Run it again to resume."""
-    from orchestration.studies.sweep.sweep_report import main_indices, spreads
+    from orchestration.studies.sweep.sweep_report import headline
 
     varied = options.split_pairs(vary, "--vary")
     # The same command finds the same folder, and so resumes.
@@ -43,7 +43,7 @@ def sweep(
     errors = table["error"][table["error"] != ""]
     if len(errors) == len(table):
         raise flocsim.RunError(f"every run failed. The first: {errors.iloc[0]}")
-    print_table(spreads(table, main_indices(table)))
+    print_table(headline(table))
     if len(errors):
         print_warnings([f"{len(errors)} of {len(table)} runs failed. The first: {errors.iloc[0]}"])
     print(f"Table: {folder / 'sweep.csv'}\nReport: {folder / 'report.html'}")

@@ -63,9 +63,15 @@ def plotly_figure(charts: Sequence[Chart]) -> "Figure":
     is_shared = len({chart.x_label for chart in charts}) == 1
     titles = [_as_text(chart.title) for chart in charts]
     whole = make_subplots(len(charts), shared_xaxes=is_shared, subplot_titles=titles)
+    colours: dict[str, str] = {}
     for row, chart in enumerate(charts, 1):
         for trace in _traces(chart, thin=False):
-            trace.get("line", {}).pop("color", None)  # one legend serves all rows
+            # One legend serves all rows, so a name keeps one colour and one entry.
+            name = trace.get("name", "")
+            trace |= {"legendgroup": name, "showlegend": bool(name) and name not in colours}
+            colour = colours.setdefault(name, _COLOURS[len(colours) % len(_COLOURS)])
+            if "line" in trace:
+                trace["line"] |= {"color": colour}
             whole.add_trace({"type": "scatter"} | trace, row, 1)
         whole.update_yaxes(_axis(chart.y_label), type="log" if chart.log_y else None, row=row)
         if row == len(charts) or not is_shared:

@@ -5,30 +5,29 @@ import tomllib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fmus.errors import InputError, suggest
+from fmus.errors import InputError
 from fmus.units import SECONDS
-from orchestration.report.elements import Cell, Chart, Item, Line, Note, Section, Table
+from orchestration.report.charts import plotly_figure
+from orchestration.report.elements import Cell, Chart, Line, Note, Section, Table
 from orchestration.report.findings import flattened
 from orchestration.report.output import Place, write_file
-from orchestration.report.page import render_page
+from orchestration.report.page import render_page, render_tables
+from orchestration.simulation.curves import main_variables, matching, recorded
 from orchestration.simulation.result import Result, load
+from orchestration.studies.meanings import main_indices, meaning
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 Saved = Result | Place
 
-_MOST_RUNS, _MOST_CHARTS, _USUAL_CHARTS = 100, 200, 12
-_USUAL_VARIABLES = (
-    *(f"effluent.{name}" for name in ("S_NH", "S_NO", "TN", "TSS")),
-    *("reactor5.S_O", "reactor5.KLa", "reactor2.S_NO", "recycle.flow"),
-    *("plant.X_R", "plant.X_m", "plant.F_R", "plant.S"),
-)
+_MOST_RUNS, _MOST_CHARTS, _FEW_DIFFERENCES = 100, 200, 12
+_NOTHING = 1e-9  # an index below this is rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,17 +53,22 @@ class Comparison:
             found.append("The runs differ in their influent or its warm-ups.")
         return found
 
+    def plot(self, *variables: str) -> "Figure":
+        """Recorded variables of every run, as a Plotly figure. By default, those of the page."""
+        names = _variables(list(self.runs.values()), variables) if variables else self.variables
+        return plotly_figure([self._chart(name) for name in names])
+
     def save(self, file: Place) -> Path:
         """Write one HTML page that opens offline. Returns `file`."""
         path = Path(file)
         if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"cannot write a page to {path}. Name a file that ends in .html.")
-        tables = [self._headline, self._index_table("Further indices", is_nested=True)]
-        summary: list[Item] = [Note(text, is_warning=True) for text in self.warnings]
+        notes = [Note(text, is_warning=True) for text in self.warnings]
+        every = self._index_table("", list(self._indices()), has_keys=True)
         sections = [
-            Section("Indices", items=summary + [table for table in tables if table.rows]),
+            Section("Summary", items=[*notes, self._differences(), *self._main_indices()]),
             Section("Curves", items=[self._chart(name) for name in self.variables]),
-            Section("Settings", items=[self._differences()]),
+            Section("Every index", items=[every] if every.rows else [], is_folded=True),
         ]
         page = render_page("Comparison", ", ".join(self.runs), [s for s in sections if s.items])
         return write_file(path, page, self._inputs)
@@ -72,24 +76,34 @@ class Comparison:
     def __repr__(self) -> str:
         return str(self.table)
 
-    @property
-    def _headline(self) -> Table:
-        return self._index_table("", is_nested=False)
+    def _repr_html_(self) -> str:
+        return render_tables(self._main_tables(), self.warnings)
+
+    def _main_tables(self) -> list[Table]:
+        differences = self._differences()
+        if isinstance(differences, Note) or differences.is_folded:
+            return self._main_indices()
+        return [differences, *self._main_indices()]
+
+    def _main_indices(self) -> list[Table]:
+        names = main_indices(list(self._indices()))
+        return [self._index_table("The main indices", names, has_keys=False)] if names else []
 
     def _indices(self) -> dict[str, list[Any]]:
         return _side_by_side(run.indices for run in self.runs.values())
 
-    def _index_table(self, caption: str, is_nested: bool) -> Table:
+    def _index_table(self, caption: str, names: Sequence[str], has_keys: bool) -> Table:
         """Of two runs, it also gives the change from the first to the second."""
-        is_pair = len(self.runs) == 2
-        rows = [
-            (name, *map(_cell, values), *([_change(*values)] if is_pair else []))
-            for name, values in self._indices().items()
-            if ("." in name) == is_nested
-        ]
-        return Table(caption, ("Index", *self.runs, *["Change, %"] * is_pair), rows, is_nested)
+        is_pair, indices = len(self.runs) == 2, self._indices()
+        rows = []
+        for name in names:
+            cells = [*map(_cell, indices[name])]
+            change = [_change(*cells)] if is_pair else []
+            rows.append([*meaning(name), *cells, *change, *[name] * has_keys])
+        header = ("Index", "Unit", *self.runs, *["Change, %"] * is_pair, *["Key"] * has_keys)
+        return Table(caption, header, rows)
 
-    def _differences(self) -> Item:
+    def _differences(self) -> Table | Note:
         try:
             settings = _side_by_side(tomllib.loads(run._scenario()) for run in self.runs.values())
         except ValueError as error:
@@ -101,7 +115,7 @@ class Comparison:
         ]
         if not rows:
             return Note("The runs have the same settings.")
-        return Table("Where the scenarios differ", ("Key", *self.runs), rows, len(rows) > 30)
+        return Table("What differs", ("Key", *self.runs), rows, len(rows) > _FEW_DIFFERENCES, 6)
 
     def _chart(self, name: str) -> Chart:
         runs = {label: run for label, run in self.runs.items() if name in run.timeseries}
@@ -152,17 +166,11 @@ def _labels(runs: Sequence[Saved]) -> list[str]:
 
 
 def _variables(results: Sequence[Result], patterns: Sequence[str]) -> list[str]:
-    counts = Counter(name for result in results for name in result.timeseries.columns[1:])
-    chosen: dict[str, None] = {}
-    for pattern in patterns:
-        matches = [name for name in counts if fnmatchcase(name, pattern.replace("[", "[[]"))]
-        if not matches:
-            raise InputError(f"no run has recorded '{pattern}'. {suggest(pattern, counts)}")
-        chosen |= dict.fromkeys(matches)
+    counts = Counter(name for result in results for name in recorded(result.timeseries))
+    chosen = matching(patterns, list(counts))
     if len(chosen) > _MOST_CHARTS:
         raise InputError(f"{len(chosen)} charts are over the limit of {_MOST_CHARTS}. Plot fewer.")
-    shared = [name for name, count in counts.most_common() if count > 1]
-    return list(chosen) or [n for n in _USUAL_VARIABLES if n in shared] or shared[:_USUAL_CHARTS]
+    return chosen or main_variables([name for name, count in counts.most_common() if count > 1])
 
 
 def _side_by_side(tables: Iterable[Mapping[str, Any]]) -> dict[str, list[Any]]:
@@ -180,9 +188,8 @@ def _cell(value: Any) -> Cell:
     return None if value is None else str(value)
 
 
-def _change(first: Any, second: Any) -> float | None:
-    old, new = _cell(first), _cell(second)
-    if isinstance(old, float) and isinstance(new, float) and old:
+def _change(old: Cell, new: Cell) -> float | None:
+    if isinstance(old, float) and isinstance(new, float) and abs(old) > _NOTHING:
         return round(100 * (new - old) / abs(old), 2)
     return None
 

@@ -24,6 +24,7 @@ from orchestration.scenario.system import System, load_system
 from orchestration.scenario.writer import scenario_text
 from orchestration.simulation.scorer import Scorers
 from orchestration.simulation.simulation import run
+from orchestration.studies.meanings import unit_of
 from orchestration.studies.runs.job import Case, Job, Outcome
 from orchestration.studies.runs.workers import workers_for
 from orchestration.studies.sweep.cases import Span, make_cases, read_axes
@@ -148,13 +149,14 @@ def _save(
         warnings.insert(0, f"{failed} of {len(table)} runs failed. The column `error` says why.")
     summary = {"format": FORMAT, "scenario": system.name, "varied": keys, "fused": is_fused}
     summary |= {"runs": len(table), "failed": failed, "warnings": warnings, "versions": versions()}
+    units = {key: unit_of(key, system) for key in keys}
     subtitle = f"{len(table)} runs over {', '.join(keys)}"
     safe = table.map(lambda cell: csv_text(cell) if isinstance(cell, str) else cell)
     files = {
         "sweep.csv": safe.to_csv(index=False, lineterminator="\n"),
         "scenario.toml": scenario_text(system),
         "report.html": render_page(
-            f"Sweep of {system.name}", subtitle, sweep_sections(table, keys, warnings)
+            f"Sweep of {system.name}", subtitle, sweep_sections(table, units, warnings)
         ),
         "sweep.json": json_text(summary),
     }

@@ -1,27 +1,25 @@
-"""A sweep's table as spreads, trends and the front of effluent quality against cost."""
+"""A sweep's table as its runs, its trends and the front of effluent quality against cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from orchestration.report.elements import Chart, Item, Line, Note, Section, Table
+from orchestration.report.elements import Chart, Item, Line, Note, Section, Table, shown
+from orchestration.studies.meanings import main_indices, meaning, with_unit
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_USUAL = ("EQ", "OCI", "AE", "PE", "violation_percent_S_NH", "violation_percent_TN")
-_MOST_MAIN, _MOST_ROWS, _MOST_KEYS_DRAWN = 6, 500, 8
+_FEW_RUNS, _MOST_ROWS, _MOST_KEYS_DRAWN, _MOST_GROUPS, _MOST_LABELS = 24, 500, 8, 8, 10
 
 
-def main_indices(table: "pd.DataFrame") -> list[str]:
-    names = _indices(table)
-    return [name for name in _USUAL if name in names] or names[:_MOST_MAIN]
-
-
-def spreads(table: "pd.DataFrame", names: Sequence[str], is_folded: bool = False) -> Table:
-    header = ("Index", "Least", "5%", "Median", "95%", "Most", "Deviation")
-    rows = [(n, *table[n].quantile([0, 0.05, 0.5, 0.95, 1]), table[n].std()) for n in names]
-    caption = f"Spread of {'every index' if is_folded else 'the main indices'}"
-    return Table(f"{caption} over {table['error'].eq('').sum()} runs", header, rows, is_folded)
+def headline(table: "pd.DataFrame") -> Table:
+    """A few runs are listed, and many are summed up."""
+    main = main_indices(_indices(table))
+    if len(table) > _FEW_RUNS:
+        return _spreads(table, main)
+    legend = "; ".join(f"{name}: {with_unit(*meaning(name))}" for name in main[:_MOST_GROUPS])
+    names = [*_keys(table), *main[:_MOST_GROUPS]]
+    return Table(legend, names, table[names].to_numpy(object).tolist())
 
 
 def front(table: "pd.DataFrame") -> "pd.DataFrame":
@@ -31,44 +29,74 @@ def front(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def sweep_sections(
-    table: "pd.DataFrame", keys: Sequence[str], warnings: Sequence[str]
+    table: "pd.DataFrame", units: Mapping[str, str], warnings: Sequence[str]
 ) -> list[Section]:
-    main, failed = main_indices(table), table[table["error"] != ""]
-    notes: list[Item] = [Note(text, is_warning=True) for text in warnings]
-    tables = [spreads(table, main), spreads(table, _indices(table), is_folded=True)]
-    sections = [Section("Spreads", items=[*notes, *(t for t in tables if t.rows)])]
-    if {"EQ", "OCI"} <= set(main):
-        best = front(table)
-        lines = [
-            Line("Runs", table["OCI"], table["EQ"], "points"),
-            Line("Front", best["OCI"], best["EQ"]),
-        ]
-        chart = Chart("Effluent quality against cost", "OCI", "EQ, kg/d", lines)
-        text = "No other run beats those on the front in both."
-        sections.append(
-            Section("Front", text, [chart, _listing("On the front", best, [*keys, *main])])
-        )
-    charts = [
-        Chart(
-            f"{name} against {key}",
-            key,
-            name,
-            [Line(name, table[key].tolist(), table[name], "points")],
-        )
+    """`units` are those of the varied keys."""
+    keys, main = _keys(table), main_indices(_indices(table))
+    headings = {key: with_unit(key, units[key]) for key in keys}
+    headings |= {name: with_unit(*meaning(name)) for name in main}
+    runs = _listing("The runs", table, headings)
+    answer: list[Item] = [Note(text, is_warning=True) for text in warnings]
+    answer.append(runs if len(table) <= _FEW_RUNS else _spreads(table, main))
+    trends = [
+        Chart(meaning(name)[0], headings[key], meaning(name)[1], _lines(table, key, name, key))
         for key in keys[:_MOST_KEYS_DRAWN]
         for name in main
     ]
-    listings = [_listing("Failed", failed, [*keys, "error"])] if len(failed) else []
-    listings.append(_listing("All", table, [*keys, *main]))
-    sections += [Section("Trends", items=charts), Section("Runs", items=listings)]
+    failed = _listing("Failed", table[table["error"] != ""], {k: k for k in [*keys, "error"]})
+    details = [failed, *[runs] * (len(table) > _FEW_RUNS), _spreads(table, _indices(table))]
+    sections = [
+        Section("Summary", items=answer),
+        *([_front_section(table, headings)] if {"EQ", "OCI"} <= set(main) else []),
+        Section("Trends", items=trends),
+        Section("Details", items=[t for t in details if t.rows], is_folded=True),
+    ]
     return [section for section in sections if section.items]
+
+
+def _front_section(table: "pd.DataFrame", headings: Mapping[str, str]) -> Section:
+    best = front(table)
+    every = -(-len(best) // _MOST_LABELS)
+    labels = [f"run {run}" * (n % every == 0) for n, run in enumerate(best["run"])]
+    lines = [*_lines(table, "OCI", "EQ"), Line("Front", best["OCI"], best["EQ"], "dashed", labels)]
+    chart = Chart("Effluent quality against cost", headings["OCI"], headings["EQ"], lines)
+    text = "Lower is better in both. No other run beats those on the front in both."
+    return Section("Front", text, [chart, _listing("On the front", best, headings)])
+
+
+def _lines(table: "pd.DataFrame", x: str, y: str, drawn: str = "") -> list[Line]:
+    """Coloured by the first varied key that is not `drawn` already."""
+    others = [key for key in _keys(table) if key != drawn]
+    other = next((key for key in others if key != "seed"), None)
+    if other is None or (table[other].nunique() > _MOST_GROUPS and table[other].dtype.kind != "f"):
+        return [Line("Runs", table[x].tolist(), table[y], "points")]
+    if table[other].nunique() > _MOST_GROUPS:
+        return [Line("Runs", table[x].tolist(), table[y], "points", (), (other, table[other]))]
+    is_grid = bool(drawn) and table[x].dtype.kind in "if" and len(others) == 1
+    lines = []
+    for value, runs in table.groupby(other, sort=False):
+        runs = runs.sort_values(x) if is_grid else runs
+        name = f"{other} = {shown(value)}"
+        lines.append(Line(name, runs[x].tolist(), runs[y], "marked" if is_grid else "points"))
+    return lines
+
+
+def _keys(table: "pd.DataFrame") -> list[str]:
+    return list(table.columns[1 : table.columns.get_loc("error")])
 
 
 def _indices(table: "pd.DataFrame") -> list[str]:
     return list(table.columns[table.columns.get_loc("error") + 1 :])
 
 
-def _listing(caption: str, table: "pd.DataFrame", names: Sequence[str]) -> Table:
+def _spreads(table: "pd.DataFrame", names: Sequence[str]) -> Table:
+    header = ("Index", "Unit", "Least", "5%", "Median", "95%", "Most", "Deviation")
+    shares = [0, 0.05, 0.5, 0.95, 1]
+    rows = [(*meaning(n), *table[n].astype(float).quantile(shares), table[n].std()) for n in names]
+    return Table(f"Spread over {table['error'].eq('').sum()} runs", header, rows)
+
+
+def _listing(caption: str, table: "pd.DataFrame", headings: Mapping[str, str]) -> Table:
     cut = f", the first {_MOST_ROWS} of {len(table)}" if len(table) > _MOST_ROWS else ""
-    rows = table[["run", *names]].head(_MOST_ROWS).to_numpy(object).tolist()
-    return Table(caption + cut, ["run", *names], rows)
+    rows = table[["run", *headings]].head(_MOST_ROWS).astype(object).to_numpy().tolist()
+    return Table(caption + cut, ["Run", *headings.values()], rows)
