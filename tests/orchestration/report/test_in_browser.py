@@ -1,18 +1,66 @@
-import numpy as np
 import pytest
 
 import flocsim
-from orchestration.report.charts import thinned
+from orchestration.report.elements import Diagram, Edge, Node, Section, Table
+from orchestration.report.page import render_page
+from orchestration.scenario.document import shipped_names
+from orchestration.scenario.system import load_system
+from orchestration.simulation.diagrams import diagrams
 from support import QUICK, run_text
 from support.browser import HOSTILE, assert_sound, open_report
 
+# Names each label that touches another label or a box or sticks out of its own box,
+# and each wire that passes behind a box.
+OVERLAPS = """
+    const touch = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width
+        && a.y + 2 < b.y + b.height && b.y + 2 < a.y + a.height;
+    for (const svg of document.querySelectorAll("svg.diagram")) {
+        const texts = [...svg.querySelectorAll("text")], boxes = [...svg.querySelectorAll("rect")];
+        for (const text of texts) for (const other of [...texts, ...boxes]) {
+            const [own, box] = [text.getBBox(), other.getBBox()];
+            const isInside = text.parentNode === other.parentNode && text.parentNode !== svg;
+            const isWrong = isInside ? other.tagName === "rect" && own.width > box.width
+                : other !== text && touch(own, box);
+            if (isWrong) console.log(`${text.textContent} overlaps ${other.textContent}`);
+        }
+        for (const wire of svg.querySelectorAll("path")) for (const box of boxes) {
+            const {x, y, width, height} = box.getBBox();
+            for (let along = 0; along < wire.getTotalLength(); along += 5) {
+                const p = wire.getPointAtLength(along);
+                if (p.x > x + 3 && p.x < x + width - 3 && p.y > y + 3 && p.y < y + height - 3)
+                    console.log(`a wire passes behind ${box.textContent}`);
+            }
+        }
+    }
+"""
 
-def test_thinning_keeps_every_extreme():
-    y = np.random.default_rng(0).normal(size=100_001)
-    x, kept = thinned(np.arange(len(y)), y)
-    assert len(kept) <= 3002
-    assert (kept.min(), kept.max(), x[0], x[-1]) == (y.min(), y.max(), 0, 100_000)
-    assert (y[x] == kept).all()
+
+def page_of(folder, *sections):
+    (folder / "page.html").write_text(render_page("Page", "", sections), encoding="utf-8")
+    return folder / "page.html"
+
+
+@pytest.mark.slow
+def test_no_label_overlaps_in_any_shipped_diagram(tmp_path):
+    sections = [Section(name, items=diagrams(load_system(name))) for name in shipped_names()]
+    wires = [e for s in sections for d in s.items if d.title != "Water" for e in d.edges]
+    assert all(wire.label.strip(", ") == wire.label != "" for wire in wires)
+    assert open_report(page_of(tmp_path, *sections), OVERLAPS).console == []
+
+
+@pytest.mark.slow
+def test_an_overlap_is_noticed(tmp_path):
+    diagram = Diagram("", [Node("a"), Node("b")], [Edge("a", "b", "signal")])
+    enlarge = 'document.querySelector(".small").style.fontSize = "40px";'
+    page = open_report(page_of(tmp_path, Section("", items=[diagram])), enlarge + OVERLAPS)
+    assert "signal overlaps a" in page.console[0]
+
+
+@pytest.mark.slow
+def test_a_phone_is_told_that_a_table_scrolls(tmp_path):
+    tables = [Table("", ["Heading"] * size, [[1.5] * size]) for size in (2, 14)]
+    page = open_report(page_of(tmp_path, Section("", items=tables)), width=500)
+    assert (page.markup.count('"scroll"'), page.markup.count('"scroll wide"')) == (1, 1)
 
 
 def test_run_report(tmp_path):
