@@ -58,7 +58,7 @@ def _loads(t: np.ndarray, random: np.random.RandomState) -> dict[str, np.ndarray
     edges = np.column_stack([midnights + 0.2, midnights + 1.05]).ravel()
     is_holiday = (midnights >= _HOLIDAY[0]) & (midnights < _HOLIDAY[1])
     half_days = np.arange(0, DAYS + 1, 0.5)
-    loads = {}
+    loads: dict[str, np.ndarray] = {}
     for names, ((base, *heights), weekend, holiday) in _DAYS.items():
         levels = np.where(is_holiday, holiday, np.where(midnights % 7 >= 5, weekend, 1))
         scatter = np.interp(t, half_days, random.lognormal(0, _SCATTER, len(half_days)))
