@@ -100,19 +100,18 @@ def output_folder(
     with ExitStack() as tidying:
         with _explaining(parent):
             _make_folder(parent, tidying)
-            for number in count(1):
-                folder = parent / (default if number == 1 else f"{default}-{number}")
-                with suppress(FileExistsError):
-                    folder.mkdir(parents=True)
-                    break
-        tidying.callback(_remove_if_empty, folder)
+        tidying.callback(_remove_if_empty, folder := new_folder(parent, default))
         yield folder
 
 
-def unused_folder(name: str) -> Path:
-    """`results/NAME`, numbered if that is taken."""
-    folders = (Path("results", name if n == 1 else f"{name}-{n}") for n in count(1))
-    return next(folder for folder in folders if not folder.exists())
+def new_folder(parent: Path, name: str) -> Path:
+    """Makes `parent/name`, numbered if that is taken."""
+    for number in count(1):
+        folder = parent / (name if number == 1 else f"{name}-{number}")
+        with _explaining(folder), suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            break
+    return folder
 
 
 def _check_owner(folder: Path, names: Iterable[str]) -> None:

@@ -1,21 +1,18 @@
 """What a run produced, in memory and in a folder."""
 
-import csv
-import io
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fmus.errors import InputError, RunError
 from orchestration.report.charts import plotly_figure
 from orchestration.report.elements import Table
 from orchestration.report.findings import Findings
-from orchestration.report.output import Place, json_text
+from orchestration.report.output import Content, Place, json_text
 from orchestration.simulation.curves import curves
+from orchestration.simulation.timeseries_file import csv_pieces, read_timeseries
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +22,7 @@ FORMAT = 1
 _TIMESERIES, _SUMMARY = "timeseries.csv", "summary.json"
 _SCENARIO, _REPORT = "scenario.toml", "report.html"
 FILES = (_TIMESERIES, _SUMMARY, _SCENARIO, _REPORT)
+UNFINISHED = "unfinished"  # the subfolder that a run writes to as it goes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,11 +44,11 @@ class Result(Findings):
     def _main_tables(self) -> Sequence[Table]:
         return self._headline or super()._main_tables()
 
-    def _files(self) -> dict[str, str | bytes]:
+    def _files(self) -> dict[str, Content]:
         summary = self.summary | {"further_files": sorted(self._further_files)}
         return {
             **self._further_files,
-            _TIMESERIES: _csv(self.timeseries),
+            _TIMESERIES: csv_pieces(self.timeseries),
             _SCENARIO: self._scenario(),
             _REPORT: self._report(),
             _SUMMARY: json_text(summary),
@@ -76,6 +74,8 @@ class PartialRunError(RunError):
 def load(folder: Place) -> Result:
     """The result that was saved in `folder`."""
     root = Path(folder)
+    if not (root / _SUMMARY).exists() and (root / UNFINISHED / _SUMMARY).exists():
+        root /= UNFINISHED
     try:
         summary = json.loads((root / _SUMMARY).read_text(encoding="utf-8"))
         if not isinstance(summary, dict) or not isinstance(summary.get("indices"), dict):
@@ -85,9 +85,9 @@ def load(folder: Place) -> Result:
                 f"its format is {summary.get('format')!r}, and this flocsim reads {FORMAT}. "
                 "Upgrade flocsim if the result is from a newer one"
             )
-        timeseries = _read_csv(root / _TIMESERIES)
-        if len(timeseries) != summary.get("rows") or timeseries.isna().any(axis=None):
-            raise ValueError(f"{_TIMESERIES} is not whole. Run the scenario again")
+        rows = summary.get("rows", 0)  # null while the run is under way
+        timeseries = read_timeseries(root / _TIMESERIES, rows)
+        summary["rows"] = len(timeseries)
         scenario, report = ((root / n).read_bytes().decode() for n in (_SCENARIO, _REPORT))
         names = [Path(name).name for name in summary.pop("further_files", ())]
         further = {name: (root / name).read_bytes() for name in names}
@@ -99,24 +99,3 @@ def load(folder: Place) -> Result:
     except (OSError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"the result in {root} cannot be read: {error}.") from error
     return Result(timeseries, summary, lambda: scenario, lambda: report, further)
-
-
-def _read_csv(file: Path) -> "pd.DataFrame":
-    import pandas as pd
-
-    header, *rows = file.read_text(encoding="utf-8-sig").split("\n")
-    if len(rows) < 2 or rows.pop():
-        raise ValueError(f"{file.name} is not whole. Run the scenario again")
-    # NumPy reads each number back exactly, which pandas by default does not.
-    values = np.loadtxt(rows, delimiter=",", ndmin=2)
-    return pd.DataFrame(values, columns=next(csv.reader([header])))
-
-
-def _csv(table: "pd.DataFrame") -> bytes:
-    """Each number in the fewest digits that read back the same; faster than pandas does it."""
-    content = io.BytesIO()
-    text = io.TextIOWrapper(content, encoding="utf-8", newline="")
-    csv.writer(text, lineterminator="\n").writerow(table.columns)
-    text.writelines(",".join(map(repr, row.tolist())) + "\n" for row in table.to_numpy())
-    text.flush()
-    return content.getvalue()

@@ -1,0 +1,104 @@
+"""A run that ends in a folder, and leaves there what it had done if its process dies."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fmus.errors import RunError
+from orchestration.report.elements import Note, Section
+from orchestration.report.output import check_folder, new_folder
+from orchestration.report.ownership import LEDGER
+from orchestration.report.page import render_page
+from orchestration.report.progress import Progress
+from orchestration.simulation.result import FILES, UNFINISHED, PartialRunError, Result
+from orchestration.simulation.simulation import Simulation
+from orchestration.simulation.timeseries_file import DATE, csv_pieces
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SECONDS_BETWEEN_SAVES = 2.0
+_STEPS_BETWEEN_LOOKS = 32
+_INTERRUPTED = "The run was interrupted. timeseries.csv holds what it had recorded."
+
+
+def run_into(folder: Path, simulation: Simulation, progress: Progress) -> Result:
+    """Take a simulation from time 0 to its end, and save the result."""
+    journal = _Journal(folder, simulation)
+    try:
+        while simulation.steps_left:
+            simulation.advance(min(simulation.steps_left, _STEPS_BETWEEN_LOOKS))
+            journal.catch_up(_SECONDS_BETWEEN_SAVES)
+    except PartialRunError as error:
+        has_earlier = (folder / "summary.json").exists()  # which then stays as it is
+        saved = error.partial.save(folder / "partial" if has_earlier else folder)
+        journal.discard()
+        raise RunError(f"{error}\nThe results so far are in {saved}") from error
+    if journal.folder:
+        journal.catch_up(0)
+    try:
+        result = simulation.score()
+        progress("Writing the report", None)
+        result.save(folder)
+    except RunError as error:
+        if journal.folder:
+            raise RunError(f"{error}\nThe recording is in {journal.folder}") from error
+        raise
+    journal.discard()
+    return result
+
+
+class _Journal:
+    """A result without indices, whose timeseries.csv grows. A short run never starts it."""
+
+    def __init__(self, parent: Path, simulation: Simulation) -> None:
+        self._parent, self._simulation = parent, simulation
+        self._start = simulation.score()
+        check_folder(parent, FILES, self._start._inputs)
+        self._rows, self._last = len(self._start.timeseries), time.monotonic()
+        self.folder: Path | None = None
+
+    def catch_up(self, interval: float) -> None:
+        if time.monotonic() - self._last < interval:
+            return
+        self.folder = self.folder or self._begin()
+        table, file = self._new_rows(), self.folder / "timeseries.csv"
+        try:
+            with file.open("ab") as text:
+                text.writelines(csv_pieces(table, has_header=False))
+        except PermissionError:
+            pass  # someone looks at it in Excel, so these rows wait
+        except OSError as error:
+            raise RunError(
+                f"cannot write {file}: {error.strerror}. Free some space, or choose another folder."
+            ) from error
+        else:
+            self._rows += len(table)
+        self._last = time.monotonic()
+
+    def discard(self) -> None:
+        """Anything that the user has put there stays."""
+        if self.folder:
+            with suppress(OSError):
+                for name in (*FILES, LEDGER):
+                    (self.folder / name).unlink()
+                self.folder.rmdir()
+
+    def _new_rows(self) -> "pd.DataFrame":
+        table = self._simulation._timeseries(self._rows)
+        if DATE in self._start.timeseries:
+            step = np.timedelta64(self._simulation._system.settings.step, "us")
+            rows = self._rows + np.arange(len(table))
+            table[DATE] = self._start.timeseries[DATE].to_numpy()[0] + step * rows
+        return table
+
+    def _begin(self) -> Path:
+        summary = self._start.summary | {"rows": None, "failure": _INTERRUPTED}
+        sections = [Section("Unfinished", items=[Note(_INTERRUPTED, is_warning=True)])]
+        page = render_page(str(summary["scenario"]), "", sections)
+        unfinished = replace(self._start, summary=summary, _report=lambda: page)
+        return unfinished.save(new_folder(self._parent, UNFINISHED))

@@ -1,0 +1,78 @@
+"""timeseries.csv, a block at a time: numbers that read back exactly, and perhaps a last `date`."""
+
+import csv
+import io
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic_core import to_json
+
+from orchestration.simulation.recording import Rows, joined, release_memory, rows_in_a_block
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DATE, DATE_TYPE = "date", "datetime64[us]"
+
+
+def csv_pieces(table: "pd.DataFrame", has_header: bool = True) -> Iterator[bytes]:
+    if has_header:
+        csv.writer(header := io.StringIO(), lineterminator="\n").writerow(table.columns)
+        yield header.getvalue().encode()
+    count = len(table.columns) - (table.columns[-1] == DATE)
+    size = rows_in_a_block(count)
+    for first in range(0, len(table), size):
+        block = table.iloc[first : first + size]
+        rows = _cells(block.iloc[:, :count].to_numpy(float))
+        if count < len(table.columns):
+            for row, date in zip(rows, block[DATE], strict=True):
+                row.append(str(date))
+        # As JSON, numbers are written several times faster than by `repr`.
+        yield to_json(rows)[2:-2].replace(b"],[", b"\n").replace(b'"', b"") + b"\n"
+        release_memory()
+
+
+def read_timeseries(file: Path, rows: int | None) -> "pd.DataFrame":
+    """Raises ValueError unless it has `rows` rows. Without that number, those that are whole."""
+    import pandas as pd
+
+    cut_short = ValueError(f"{file.name} is not whole. Run the scenario again")
+    with file.open(encoding="utf-8-sig") as text:
+        header = next(csv.reader([text.readline()]))
+        are_whole = [line.endswith("\n") for line in text]
+        found = sum(are_whole)
+        if not found or (rows is not None and not rows == found == len(are_whole)):
+            raise cut_short
+        text.seek(0)
+        lines, dates = islice(text, 1, 1 + found), []
+        names = header[:-1] if header[-1:] == [DATE] else header
+
+        def blocks() -> Iterator[Rows]:
+            while block := list(islice(lines, rows_in_a_block(len(names)))):
+                if names != header:
+                    parts = [line.rstrip().rpartition(",") for line in block]
+                    dates.append(np.array([date for _, _, date in parts], DATE_TYPE))
+                    block = [numbers for numbers, _, _ in parts]
+                # NumPy reads each number back exactly, which pandas by default does not.
+                values = np.loadtxt(block, delimiter=",", ndmin=2)
+                if values.shape != (len(block), len(names)) or np.isnan(values).any():
+                    raise cut_short
+                yield values
+
+        table = pd.DataFrame(joined(blocks(), found, len(names)), columns=names, copy=False)
+    if dates:
+        table[DATE] = np.concatenate(dates)
+    return table
+
+
+def _cells(values: Rows) -> list[list[float | str]]:
+    """Numbers, but text for those that JSON would spell in another way than Python."""
+    rows: list[list[float | str]] = values.tolist()
+    size = np.abs(values)
+    is_plain = (size == 0) | ((size >= 1e-4) & (size < 1e15))
+    for row, column in np.argwhere(~is_plain).tolist():
+        rows[row][column] = repr(rows[row][column])
+    return rows
