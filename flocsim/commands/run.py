@@ -29,12 +29,14 @@ def run(scenario: options.Scenario, out: options.OutFolder = None, **flags: Any)
         progress("Writing the report", None)
         result.save(folder)
 
-    roles: dict[tuple[str, str], dict[str, None]] = {}
+    roles: dict[tuple[str, ...], dict[str, None]] = {}
     for record in result.summary["inputs"]:
-        roles.setdefault((record["label"], " ".join(record["notes"])), {})[record["role"]] = None
-    for (label, notes), uses in roles.items():
-        print(f"As {' and '.join(uses)}: {label}. {notes}".rstrip())
-    if roles:
+        roles.setdefault((record["label"], *record["notes"]), {})[record["role"]] = None
+    for (label, *notes), uses in roles.items():
+        print(f"As {' and '.join(uses)}: {label}.", *notes, sep="\n  ")
+    for note in result.notes:
+        print(note)
+    if roles or result.notes:
         print()
     for table in result._headline:
         print_table(table)

@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 
 from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
+from fmus.modelling.driving import with_inputs
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
 from fmus.models.biologies import BIOLOGIES
@@ -22,9 +23,12 @@ from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.quantities import to_duration
 from orchestration.scenario.settings import checked
 from orchestration.scenario.sources.signal_file import Provenance
-from orchestration.scenario.sources.signals import Noise, Source, Step, Table
+from orchestration.scenario.sources.signals import Noise, Step
+from orchestration.scenario.sources.source import Source
+from orchestration.scenario.sources.table import Table, Timer
+from orchestration.scenario.typed_units import declared_unit
 
-SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Noise)}
+SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Timer, Noise)}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 _AMMONIA = {biology.ammonia for biology in BIOLOGIES.values()}  # marks a port as a stream
 _TYPE_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -48,6 +52,7 @@ class Component:
     body: Model | Packaged | Source
     options: Mapping[str, Any] = field(default_factory=dict)  # every key that shapes it
     is_implicit: bool = False  # added to mix, add or feed what the scenario names
+    driven: frozenset[str] = frozenset()  # parameters that follow a signal, and so are inputs here
 
     @cached_property
     def variables(self) -> Mapping[str, Variable]:
@@ -57,6 +62,19 @@ class Component:
     @property
     def is_sampled(self) -> bool:
         return isinstance(self.body, Packaged) and self.body.period is not None
+
+    def can_change(self, parameter: str) -> bool:
+        """Whether it may get another value during a run."""
+        body = self.body
+        if isinstance(body, Packaged):
+            return not body.is_block and not parameter.endswith("_start")
+        return isinstance(body, Model) and any(v.name == parameter for v in body.parameters)
+
+    def with_driven(self, parameter: str) -> "Component":
+        if not isinstance(self.body, Model):
+            return self
+        driven = self.driven | {parameter}
+        return replace(self, body=with_inputs(self.body, frozenset([parameter])), driven=driven)
 
     def is_whole(self, variable: str) -> bool:
         """Whether it is an integer or a Boolean, which only other tools' FMUs have."""
@@ -118,6 +136,11 @@ def _read_model(table: Mapping[str, Any], document: Document, key: Key, step: in
         raise document.error((*key, "model"), f"there is no model '{kind}'. {hint}")
     defaults = default_options(kind)
     chosen = {name: table[name] for name in defaults if name in table}
+    if kind == "Formula" and "formula" not in chosen:
+        raise document.error(key, 'give its formula, as in formula = "k * log.air"')
+    if isinstance(chosen.get("unit"), str):
+        with document.blaming((*key, "unit")):
+            chosen["unit"] = declared_unit(chosen["unit"])
     for name, value in chosen.items():
         wanted = type(defaults[name])
         if type(value) is not wanted and (wanted, type(value)) != (float, int):

@@ -1,6 +1,7 @@
 """The keys of a scenario, gathered from its file, its bases and the user's overrides."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from orchestration.tables.text import decode, read_bytes
 FORMAT = 1
 SHIPPED = Path(__file__).parents[2] / "scenarios"
 KIND_KEYS = ("model", "block", "fmu")
+_DATA_KEYS = ("data", "warmup")  # their paths start at the setting `folder`
 _MOST_BYTES = 2_000_000
 _MOST_BASES = 20
 
@@ -24,6 +26,10 @@ Key = tuple[str | int, ...]
 class Origin(NamedTuple):
     label: str
     folder: Path  # where relative paths start
+
+    @property
+    def is_override(self) -> bool:
+        return self.label.startswith("--")
 
 
 @dataclass
@@ -62,7 +68,11 @@ class Document:
 
     def locate(self, key: Key, text: str) -> Path:
         """A path that stands at `key`, as seen from the file that holds it."""
-        path = Path(os.path.abspath(self.origin(key).folder / os.path.expanduser(text)))  # noqa: PTH100, PTH111
+        origin, shared = self.origin(key), self.data.get("folder")
+        folder = origin.folder
+        if key[-1] in _DATA_KEYS and isinstance(shared, str) and not origin.is_override:
+            folder = self.locate(("folder",), shared)
+        path = Path(os.path.abspath(folder / os.path.expanduser(text)))  # noqa: PTH100, PTH111
         self.located[key, text] = str(path)
         return path
 
@@ -92,12 +102,14 @@ class Document:
     def _key_of(self, name: str) -> Key:
         head, dot, rest = str(name).partition(".")
         if not dot or head in ("score", "parameters", "components"):
-            return tuple(str(name).split("."))
+            return _nested_key(self.data, str(name))
         if head not in self.components():
             raise InputError(
                 f"cannot set {name}: {self.name} has no component '{head}'. "
                 + suggest(head, self.components())
             )
+        if rest.startswith("columns."):
+            return ("components", head, *rest.split(".", 1))
         return ("components", head, rest)
 
     def _assign(self, key: Key, value: Any, origin: Origin) -> None:
@@ -192,13 +204,29 @@ def _parse(text: str, label: str) -> dict[str, Any]:
             f"{label} is not valid TOML: {error}. Text needs quotes, a number needs a decimal "
             "point rather than a comma, and a Windows path needs 'single quotes'."
         ) from error
+    if data.get("format") in (str(FORMAT), float(FORMAT)) and data["format"] is not True:
+        data["format"] = FORMAT
     version = data.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if type(version) is not int and not str(version).isdigit():
+        raise InputError(f"{label}: format: must be {FORMAT}, not {version!r}.")
+    if version != FORMAT:
         raise InputError(
             f"{label}: format: this flocsim reads format {FORMAT}, not {version!r}. "
             "Upgrade flocsim if the file is from a newer one."
         )
     return data
+
+
+def _nested_key(table: Any, name: str) -> Key:
+    """A dot parts two keys, unless it is in quotes or in a key that is there already."""
+    known = [k for k in table if f"{name}.".startswith(f"{k}.")] if isinstance(table, dict) else []
+    if quoted := re.fullmatch(r'"([^"]*)"(?:\.(.*))?', name):
+        head, rest = quoted[1], quoted[2]
+    else:
+        head = max(known, key=len, default=name.partition(".")[0])
+        rest = name[len(head) + 1 :]
+    inner = table.get(head) if isinstance(table, dict) else None
+    return (head, *_nested_key(inner, rest)) if rest else (head,)
 
 
 def _is_other_kind(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:

@@ -2,12 +2,15 @@
 
 import math
 import re
+from datetime import time
 
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS
+from orchestration.scenario.typed_units import known_unit
 
 NUMBER = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _QUANTITY = re.compile(rf"{NUMBER}(\S.*|)", re.ASCII | re.DOTALL)
+_TIME_OF_DAY = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 LONGEST_YEARS = 100
 
 
@@ -23,12 +26,18 @@ def is_too_far(ticks: float) -> bool:
 
 
 def to_ticks(value: object) -> int:
-    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
-    if not match or match[2] not in TICKS:
+    text = str(value).strip() if isinstance(value, str | time) else ""
+    if clock := _TIME_OF_DAY.fullmatch(text):
+        return sum(
+            int(n or 0) * TICKS[u] for n, u in zip(clock.groups(), ("h", "min", "s"), strict=True)
+        )
+    match = _QUANTITY.fullmatch(text)
+    known = known_unit(match[2]) if match else None
+    if not (match and known and known.unit in TICKS):
         raise ValueError(
             f'must be a time with its unit (s, min, h or d), such as "15 min", not {value!r}'
         )
-    ticks = float(match[1]) * TICKS[match[2]]
+    ticks = float(match[1]) * known.factor * TICKS[known.unit]
     if is_too_far(ticks):
         raise ValueError(f"must be within {LONGEST_YEARS} years, not {value}")
     return round(ticks)
@@ -52,8 +61,12 @@ def to_number(value: object, unit: str, si: SIUnit | None) -> float:
         return number
     if given.startswith(","):
         raise ValueError(f"must be written with a decimal point and no commas, not {value!r}")
-    given_si = to_si(given)
-    if not (si and given_si and (conversion := given_si.conversion_to(si))):
+    given_si, known = to_si(given), known_unit(given)
+    if given_si:
+        conversion = given_si.conversion_to(si) if si else None
+    else:
+        conversion = known.conversion_to(si) if known else None
+    if not conversion:
         wanted = f"is in {unit}" if unit else "has no declared unit"
         raise ValueError(f"{wanted}, so {value!r} cannot be converted. Give a plain number")
     return conversion[0] * number + conversion[1]

@@ -1,16 +1,20 @@
 """The shape of a scenario's tables, and the wording when a table does not have it."""
 
+from datetime import datetime
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, ValidationError
 
 from fmus.errors import suggest
 from orchestration.master.clock import TICKS
+from orchestration.scenario.clock import Moment, to_date, to_moment
 from orchestration.scenario.document import FORMAT, Document, Key
 from orchestration.scenario.quantities import to_duration, to_ticks
 
 Instant = Annotated[int, BeforeValidator(to_ticks)]  # written with its unit, held in ticks
 Duration = Annotated[int, BeforeValidator(to_duration)]
+Date = Annotated[datetime, PlainValidator(to_date)]
+When = Annotated[Moment, PlainValidator(to_moment)]  # a time with its unit, or a date
 Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 
 
@@ -32,6 +36,8 @@ class Settings(Strict):
     description: str = Field("", description="Shown in lists and reports")
     step: Duration = Field(15 * TICKS["min"], description="Grid for samples and results")
     duration: Duration | None = Field(None, description="Recorded time")
+    begin: When | None = Field(None, description="The date or time in the files at which to begin")
+    folder: str = Field("", description="Where the data files are")
     time_unit: Literal["d", "h"] = Field("d", description="Of the time in results")
     start: Literal["steady", "given"] = Field("steady", description='"steady" or "given"')
     tolerance: float = Field(5e-4, ge=1e-9, le=0.1, description="Relative coupling error")

@@ -11,13 +11,16 @@ from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import Biology
 from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
 from orchestration.report.output import Place
+from orchestration.scenario.clock import Timeline, find_zero
 from orchestration.scenario.components import Component, Packaged, read_component
 from orchestration.scenario.document import Document, read_document
 from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.overrides import Overrides, with_overrides
+from orchestration.scenario.remarks import remarks_on
 from orchestration.scenario.settings import Settings, checked
-from orchestration.scenario.sources.signal_file import FileOptions, read_signals
-from orchestration.scenario.sources.signals import Noise, RecordedNoise, Source, Timeline, seed_for
+from orchestration.scenario.sources.signals import Noise, recorded_noise, seed_for
+from orchestration.scenario.sources.source import Source
+from orchestration.scenario.temperature import share_temperature
 from orchestration.scenario.wiring import Pipe, Wiring
 
 MOST_COMPONENTS = 200
@@ -35,6 +38,7 @@ class System:
     pipes: Sequence[Pipe]
     timeline: Timeline
     warnings: Sequence[str]
+    notes: Sequence[str] = ()  # what was scaled, cut, shifted or filled
 
     @property
     def biology(self) -> Biology:
@@ -52,6 +56,8 @@ class System:
 
     def value(self, pin: Pin) -> float:
         """Of a parameter, or of an input that nothing drives."""
+        if pin.variable in self.components[pin.component].driven:
+            raise InputError(f"{pin} follows a signal, but this needs a number there.")
         return self.values.get(pin, self.variable(pin).start)
 
     def values_of(self, name: str) -> dict[str, float]:
@@ -106,16 +112,19 @@ def load_system(scenario: Place | Document, **overrides: Unpack[Overrides]) -> S
     wiring.read(settings.components)
     _give_sensors_noise(wiring, settings, document)
     timeline = _timeline(components, settings, document)
-
-    warnings = [*document.warnings, *wiring.warnings, *_loose_ends(wiring, document)]
-    for component in components.values():
-        if isinstance(component.body, Source):
-            warnings += component.body.warnings
-        if isinstance(component.body, Influent) and (text := component.body.mismatch(timeline.end)):
-            warnings.append(text)
-    links, unique = list(wiring.links.values()), list(dict.fromkeys(warnings))
+    share_temperature(wiring, timeline)
+    notes, warnings = remarks_on(wiring, timeline, document)
+    links = list(wiring.links.values())
     return System(
-        document, settings, components, wiring.values, links, wiring.pipes, timeline, unique
+        document,
+        settings,
+        components,
+        wiring.values,
+        links,
+        wiring.pipes,
+        timeline,
+        warnings,
+        notes,
     )
 
 
@@ -126,10 +135,7 @@ def _give_sensors_noise(wiring: Wiring, settings: Settings, document: Document) 
     recorded: list[Source] = []
     if settings.noise != "seeded":
         with document.blaming(("noise",)):
-            table = read_signals(document.locate(("noise",), settings.noise), FileOptions())
-            if table.times[-1] == table.times[0]:
-                raise ValueError("the file needs rows at two times or more")
-        recorded = [RecordedNoise(table, column) for column in table.columns]
+            recorded = recorded_noise(document.locate(("noise",), settings.noise))
     for sensor in list(wiring.components.values()):
         pin, name = Pin(sensor.name, "noise"), f"{sensor.name}_noise"
         is_sensor = sensor.kind == "Sensor" and not isinstance(sensor.body, Packaged)
@@ -144,8 +150,16 @@ def _timeline(
     components: Mapping[str, Component], settings: Settings, document: Document
 ) -> Timeline:
     step = settings.step
-    influents = [c.body for c in components.values() if isinstance(c.body, Influent)]
-    length = max((influent.length for influent in influents), default=0) or _USUAL_DURATION
+    sources = [c.body for c in components.values() if isinstance(c.body, Source)]
+    influents = [source for source in sources if isinstance(source, Influent)]
+    zero = find_zero(
+        settings.begin,
+        [influent.opening for influent in influents if influent.opening],
+        [source.opening for source in sources if source.opening],
+    )
+    length = max((influent.ending(zero) for influent in influents), default=_USUAL_DURATION)
+    if length <= 0:
+        raise document.error(("begin",), "this is after the end of the influent")
     end = settings.duration or max(length // step, 1) * step
     if end % step:
         raise document.error(
@@ -165,33 +179,7 @@ def _timeline(
                 f"{in_words(end - start)} in steps of {in_words(period)} are over {MOST_STEPS:,} "
                 "steps. Lengthen the step, or shorten the duration",
             )
-    return Timeline(start, end, settings.seed)
-
-
-def _loose_ends(wiring: Wiring, document: Document) -> list[str]:
-    """Refuses an input that must be connected and is not; returns warnings for the doubtful."""
-    warnings = []
-    piped = {pipe.source for pipe in wiring.pipes}
-    for component in wiring.components.values():
-        pins = (Pin(component.name, name) for name in component.names("input"))
-        loose = [p.variable for p in pins if p not in wiring.links and p not in wiring.values]
-        if needed := next((name for name in loose if component.variables[name].required), None):
-            port = next((p for p in component.ports("input") if needed.startswith(f"{p}_")), None)
-            what = f"the inlet '{port}'" if port else f"the input '{needed}'"
-            raise document.error(
-                ("components", component.name),
-                f'{what} is not connected. Add {port or needed} = "SOURCE"',
-            )
-        if loose and isinstance(component.body, Packaged):
-            names = ", ".join(loose[:8]) + ", ..." * (len(loose) > 8)
-            warnings.append(f"{component.name}: nothing drives {names}, so start values are used.")
-        if piped and component.kind != "Effluent" and not component.is_sampled:
-            warnings += [
-                f"The stream {str(outlet).rstrip('.')} goes nowhere, so its water leaves unscored."
-                for port in component.ports("output")
-                if port != "waste" and (outlet := Pin(component.name, port)) not in piped
-            ]
-    return warnings
+    return Timeline(start, end, settings.seed, step, zero)
 
 
 def _notable(component: Component) -> list[Pin]:

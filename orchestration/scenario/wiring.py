@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from fmus.control.formula import names_in
 from fmus.errors import suggest
 from fmus.modelling.variable import Link, Pin
 from fmus.units import to_si
 from orchestration.scenario.components import Component, native
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.quantities import is_quantity, to_number
+from orchestration.scenario.sources.source import Source
 
 
 class Pipe(NamedTuple):
@@ -26,6 +28,7 @@ class Wiring:
         self.values: dict[Pin, float] = {}
         self.links: dict[Pin, Link] = {}  # by target
         self.pipes: list[Pipe] = []
+        self.notes: list[str] = []
         self.warnings: list[str] = []
         self._document = document
 
@@ -40,14 +43,15 @@ class Wiring:
                 hint = suggest(name, owners)
                 raise self._document.error(key, f"no component has this parameter. {hint}")
             own = [owner for owner in owners[name] if name in tables[owner]]
-            is_override = self._document.origin(key).label.startswith("--")
+            is_override = self._document.origin(key).is_override
             if own == owners[name] or (own and is_override):
                 self.warnings.append(
                     f"{self._document.place(key)} does not reach {', '.join(own)}, where "
                     f"{name} is set apart."
                 )
             for owner in owners[name]:
-                self._set(Pin(owner, name), value, key)
+                if owner not in own:
+                    self.assign(Pin(owner, name), value, key)
 
     def read(self, tables: Mapping[str, Mapping[str, Any]]) -> None:
         entries = [
@@ -65,7 +69,10 @@ class Wiring:
             if pin in inlets:
                 self._feed(pin, value if isinstance(value, list) else [value], key)
             else:
-                self._assign(pin, value, key)
+                self.assign(pin, value, key)
+        for name in tables:
+            if self.components[name].kind == "Formula" and "model" in tables[name]:
+                self._complete_formula(self.components[name])
 
     def add(self, component: Component, key: Key) -> str:
         if component.name in self.components:
@@ -93,6 +100,8 @@ class Wiring:
                 f"{source} is in {given}, but {target} is in {wanted}. Connect like with like, "
                 "or put a Gain between them",
             )
+        if isinstance(body := self.components[source.component].body, Source):
+            body.use(source.variable)
         self.links[target] = Link(source, target, *conversion)
 
     def _feed(self, inlet: Pin, sources: list[Any], key: Key) -> None:
@@ -122,7 +131,7 @@ class Wiring:
             if name.startswith(prefix) and output in offered:
                 self.connect(Pin(writer.name, output), Pin(reader.name, name), key)
 
-    def _assign(self, pin: Pin, value: Any, key: Key) -> None:
+    def assign(self, pin: Pin, value: Any, key: Key) -> None:
         component = self.components[pin.component]
         settable = component.names("parameter", "input")
         if pin.variable not in settable:
@@ -130,12 +139,31 @@ class Wiring:
             keys = [*component.options, *component.ports("input"), *settable, "description"]
             problem = what or f"{component.kind} has no such key"
             raise self._document.error(key, f"{problem}. {suggest(pin.variable, keys)}")
-        if component.variables[pin.variable].role == "parameter" or is_quantity(value):
+        if is_quantity(value) or not isinstance(value, str | list):
             self._set(pin, value, key)
-        elif isinstance(value, list):
+            return
+        if component.variables[pin.variable].role == "parameter":
+            if not component.can_change(pin.variable):
+                raise self._document.error(
+                    key, f"cannot change during a run, so it must be a number, not {value!r}"
+                )
+            self.components[pin.component] = component.with_driven(pin.variable)
+        if isinstance(value, list):
             self._add_up(pin, value, key)
         else:
             self.connect(self._output(value, key), pin, key)
+
+    def _complete_formula(self, formula: Component) -> None:
+        """A name that no key explains is a signal, if there is such a component."""
+        key = ("components", formula.name, "formula")
+        for written, name in names_in(formula.options["formula"]).items():
+            if (pin := Pin(formula.name, name)) in self.values or pin in self.links:
+                continue
+            if written == name and name not in self.components:
+                raise self._document.error(
+                    key, f'{name} has no value. Add {name} = NUMBER or {name} = "SOURCE"'
+                )
+            self.assign(pin, written, key)
 
     def _set(self, pin: Pin, value: Any, key: Key) -> None:
         with self._document.blaming(key):
@@ -176,6 +204,9 @@ class Wiring:
         outputs = writer.names("output")
         if not name and len(outputs) == 1:
             name = outputs[0]
+        if name and isinstance(writer.body, Source):
+            with self._document.blaming(key):
+                name = writer.body.use(name)
         if name not in outputs:
             hint = suggest(source, [f"{writer.name}.{output}" for output in outputs])
             raise self._document.error(key, f"'{source}' is not an output. {hint}")

@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmus.errors import suggest
+from fmus.modelling.variable import Pin
+from fmus.units import SECONDS
 from orchestration.master.clock import TICKS
-from orchestration.report.elements import Chart, Line, Section, Table
+from orchestration.report.elements import Calendar, Chart, Line, Section, Table
 from orchestration.report.progress import Progress
 from orchestration.scenario.document import Key
 from orchestration.scenario.settings import checked
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 SCORERS = {
     "plant": "scoring.plant",
+    "measured": "scoring.measured",
     "loops": "scoring.loops",
     "tracking": "scoring.tracking",
     "controller": "scoring.controller",
@@ -55,6 +58,25 @@ class Run:
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         return self._columns[name]
 
+    def value(self, pin: Pin) -> NDArray[np.float64] | float:
+        """Of a parameter: its recorded course if a signal drives it, and otherwise its number."""
+        is_driven = pin.variable in self.system.components[pin.component].driven
+        return self[str(pin)] if is_driven else self.system.value(pin)
+
+    @property
+    def calendar(self) -> Calendar | None:
+        """For a chart whose x is `time`."""
+        first = self.system.timeline.date
+        return Calendar(first, SECONDS[self.system.settings.time_unit]) if first else None
+
+    @property
+    def dates(self) -> NDArray[np.datetime64] | None:
+        """Of each row, if the scenario's files carry dates."""
+        if (first := self.system.timeline.date) is None:
+            return None
+        step = np.timedelta64(self.system.settings.step, "us")
+        return np.asarray(np.datetime64(first, "us") + step * np.arange(len(self.timeseries)))
+
     @cached_property
     def _columns(self) -> dict[str, NDArray[np.float64]]:
         return dict(zip(self.timeseries.columns, self.timeseries.to_numpy().T, strict=True))
@@ -75,6 +97,7 @@ class Run:
         drawn = [Line(label, self.time, self[name]) for label, name in lines.items()]
         x_label = f"Time, {self.system.settings.time_unit}"
         y_label = ", ".join(unit for unit in units if unit not in ("", "1"))
+        options.setdefault("calendar", self.calendar)
         return Chart(title, x_label, y_label, [*drawn, *options.pop("more", ())], **options)
 
 
@@ -85,6 +108,7 @@ class Score:
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
     files: Mapping[str, str | bytes] = field(default_factory=dict)  # saved beside the result
+    notes: Sequence[str] = ()  # what was left out or assumed, for the terminal
 
 
 class Scorers:

@@ -13,7 +13,6 @@ from orchestration.master.clock import TICKS
 from orchestration.master.master import MasterState
 from orchestration.report.output import Place
 from orchestration.report.progress import Progress, quiet
-from orchestration.scenario.components import Packaged
 from orchestration.scenario.document import Document
 from orchestration.scenario.overrides import Overrides, lists_overrides
 from orchestration.scenario.system import System, load_system
@@ -184,9 +183,8 @@ class Simulation:
                 f"{pin} is driven by {self._driven[pin]}. To take it over, give it a number when "
                 f"the simulation is made: set={{'{pin}': ...}}."
             )
-        is_block = isinstance(component.body, Packaged) and component.body.is_block
         role = component.variables[pin.variable].role
-        is_tunable = role == "parameter" and not is_block and not pin.variable.endswith("_start")
+        is_tunable = role == "parameter" and component.can_change(pin.variable)
         if not (is_tunable or role == "input"):
             raise InputError(f"{pin} cannot be set while the simulation runs.")
         try:
@@ -231,4 +229,6 @@ def _recorded_pins(system: System, scorers: Scorers) -> list[Pin]:
     for key, patterns in wanted.items():
         with system.document.blaming(key):
             pins |= dict.fromkeys(pin for pattern in patterns for pin in system.matching(pattern))
-    return list(pins)
+    # Scores read a driven parameter from the recording.
+    driven = (Pin(name, v) for name, c in system.components.items() for v in sorted(c.driven))
+    return list(pins | dict.fromkeys(driven))

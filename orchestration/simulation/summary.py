@@ -8,7 +8,7 @@ from orchestration.master.master import Effort
 from orchestration.report.output import versions
 from orchestration.report.page import render_page
 from orchestration.scenario.components import Packaged
-from orchestration.scenario.sources.signals import Source
+from orchestration.scenario.sources.source import Source
 from orchestration.scenario.writer import scenario_text
 from orchestration.simulation.result import FORMAT, Result
 from orchestration.simulation.run_report import run_sections
@@ -27,6 +27,7 @@ def make_result(
         "partial": bool(failure) or not is_whole,
         "failure": failure,
         "indices": {name: value for score in scores for name, value in score.indices.items()},
+        "notes": [*system.notes, *(note for score in scores for note in score.notes)],
         "warnings": [
             *system.warnings,
             *warnings,

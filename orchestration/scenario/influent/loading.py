@@ -1,7 +1,7 @@
 """The influent that a name or a path stands for."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -14,33 +14,36 @@ from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import Biology
 from orchestration.scenario.influent.from_file import read_influent
 from orchestration.scenario.influent.series import Weather
-from orchestration.tables.reader import TableOptions
+from orchestration.tables.options import TableOptions
 
 NAMED_SOURCES = (*WEATHERS, "constant", "iwa-dry")
 
 
 def load_influent(
-    source: str | Path,
+    source: str | Path | Sequence[Path],
     biology: Biology = DEFAULT_BIOLOGY,
     *,
     columns: Mapping[str, str | int] | None = None,
+    held: Collection[str] = (),
     **options: Unpack[TableOptions],
 ) -> Weather:
-    """One of NAMED_SOURCES, or a file. A `Path` is always a file.
+    """One of NAMED_SOURCES, or files. A `Path` is always a file.
 
     `columns` maps `time`, `Q` or a component to the heading or the number of its column. It and
-    the options describe a user's file, so the named sources ignore them.
+    the options describe a user's file, so the named sources ignore them. What is `held` constant
+    needs no column.
     """
     if source in (*WEATHERS, "constant"):
         return _built_in(str(source), biology)
     if source == "iwa-dry":
-        return read_influent(iwa_dry_file(), {}, {}, biology)
+        return read_influent([iwa_dry_file()], {}, (), {}, biology)
     if isinstance(source, str) and not set(source) & set("./\\") and not Path(source).exists():
         raise InputError(
             f"the influent '{source}' is neither built in nor a file. "
             + suggest(source, NAMED_SOURCES)
         )
-    return read_influent(Path(source), columns or {}, options, biology)
+    paths = [Path(source)] if isinstance(source, str | Path) else source
+    return read_influent(paths, columns or {}, held, options, biology)
 
 
 def _built_in(name: str, biology: Biology) -> Weather:

@@ -1,60 +1,85 @@
 """Influent columns in the model's units, and values that look as if they are in others."""
 
+import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from fmus.errors import InputError
 from fmus.models.biology import Biology
-from fmus.units import to_si
-from orchestration.tables.cells.labels import plain_unit
+from orchestration.scenario.typed_units import conversion
+from orchestration.tables.logs.signal import Signal
 from orchestration.tables.table import Column, Table
 
-_CARBON_PER_MOL = 12.0
-_CHALK_PER_EQUIVALENT = 50.0  # g CaCO3
-_US_GALLON = 3.785411784e-3  # m3
-_CUSTOMARY = {
-    "m3/d": {"mgd": 1e6 * _US_GALLON, "gpm": 1440 * _US_GALLON, "1000m3/d": 1e3, "mld": 1e3},
-    "g/m3": {"ppm": 1.0},
-    "mol/m3": {
-        **dict.fromkeys(["meq/l", "eq/m3", "mole/m3", "molhco3/m3", "molhco3-/m3", "mm"], 1.0),
-        **dict.fromkeys(["gc/m3", "mgc/l"], 1 / _CARBON_PER_MOL),
-        **dict.fromkeys(["gcaco3/m3", "mgcaco3/l", "mg/lascaco3"], 1 / _CHALK_PER_EQUIVALENT),
-    },
-}
 _LARGEST_VALUE = 1e9
+_WARMEST = 45.0  # degC
+_TEMPERATURE_UNIT = re.compile(r"(?:[\W_]|deg)([CFK])\W*$", re.IGNORECASE)
+
+
+def converted(name: str, signal: Signal, unit: str) -> Signal:
+    """`signal` as the flow or the concentration `name`, in `unit`."""
+    if (wrong := np.flatnonzero((signal.values < 0) | (signal.values > _LARGEST_VALUE))).size:
+        value = signal.values[wrong[0]]
+        problem = "cannot be negative" if value < 0 else "is far too large"
+        raise InputError(
+            f"{signal.place(wrong[0])}: {name} is {value:g}, and {problem}. "
+            "Mend the value, delete the row, or leave it out with mask."
+        )
+    given = signal.unit or unit
+    if unit == "mol/m3" and conversion(given, "g/m3") == (1, 0):
+        signal = signal.warning(
+            f"Took '{signal.name}', in {given}, as CaCO3. If it is not, head it '{name} [mol/m3]'."
+        )
+        given = "g CaCO3/m3"
+    if not (step := conversion(given, unit)):
+        raise InputError(
+            f"{signal.place(0)}: '{signal.name}' is in {given}, which cannot be converted to "
+            f"{unit}. Give it in {unit}."
+        )
+    if step[0] != 1:
+        signal = signal.noting(f"Converted {name} from {given} to {unit}.")
+    return replace(signal, values=step[0] * signal.values)
 
 
 def conversion_factor(target: str, column: Column, table: Table) -> float:
-    """What brings `column` to `target`, the unit of a component or a flow."""
-    unit = plain_unit(column.unit)
-    if not unit:
-        return 1.0
-    if unit in _CUSTOMARY[target]:
-        return _CUSTOMARY[target][unit]
-    source_si, target_si = to_si(unit), to_si(target)
-    if source_si and target_si and (conversion := source_si.conversion_to(target_si)):
-        return conversion[0]
+    if step := conversion(column.unit or target, target):
+        return step[0]
     raise InputError(
         f"{table.path}: '{column.name}' is in {column.unit}, which cannot be converted to "
         f"{target}. Give it in {target}."
     )
 
 
-def check_range(name: str, values: np.ndarray, table: Table) -> None:
-    if (wrong := np.flatnonzero((values < 0) | (values > _LARGEST_VALUE))).size:
-        value = values[wrong[0]]
-        problem = "cannot be negative" if value < 0 else "is far too large"
+def in_celsius(signal: Signal) -> Signal:
+    """Without a unit, the values tell the scale, since water is liquid in all three."""
+    in_name = _TEMPERATURE_UNIT.search(signal.name)
+    if not (unit := signal.unit or (in_name[1].upper() if in_name else "")):
+        usual = float(np.median(signal.values))
+        unit = "K" if usual > 200 else "degF" if usual > _WARMEST else "degC"
+        if unit != "degC":
+            signal = signal.warning(f"Took '{signal.name}', about {usual:.3g}, to be in {unit}.")
+    if not (step := conversion(unit, "degC")):
         raise InputError(
-            f"{table.place(wrong[0])}: {name} is {value:g}, and {problem}. "
-            "Mend the value or delete the row."
+            f"{signal.place(0)}: '{signal.name}' is in {unit}, which is no unit of temperature. "
+            "Give it in degC, degF or K."
         )
+    T = np.round(step[0] * signal.values + step[1], 10)
+    if (wrong := np.flatnonzero((T < 0) | (T > _WARMEST))).size:
+        raise InputError(
+            f"{signal.place(wrong[0])}: '{signal.name}' is {T[wrong[0]]:g} degC, and must be from "
+            f"0 to {_WARMEST:g}. Mend the value or its unit, or leave it out with mask."
+        )
+    if step != (1, 0):
+        signal = signal.noting(f"Converted T from {unit} to degC.")
+    return replace(signal, values=T)
 
 
-def doubts(c: Mapping[str, np.ndarray], table: Table, biology: Biology) -> Iterator[str]:
+def doubts(signals: Mapping[str, Signal], biology: Biology) -> Iterator[str]:
     """Warnings of implausible values, each with its likely cause."""
-    usual = {name: float(np.median(values)) for name, values in c.items()}
-    COD = biology.measured(usual)["COD"]
+    usual = biology.influent | {name: float(np.median(s.values)) for name, s in signals.items()}
+    present = {name: usual[name] if name in signals else 0.0 for name in biology.names}
+    COD = usual["COD"] if "COD" in usual else biology.measured(present)["COD"]
     Q, O2 = usual["Q"], usual[biology.oxygen]
 
     def in_other_unit(name: str, cause: str, unit: str) -> str:
@@ -80,10 +105,10 @@ def doubts(c: Mapping[str, np.ndarray], table: Table, biology: Biology) -> Itera
         yield f"COD is about {COD:.0f} g/m3. A decimal mark may be lost, or these are loads."
     if O2 > 15:
         yield f"{biology.oxygen} is about {O2:.3g} g/m3, more than water holds. Is it in percent?"
-    for name, values in c.items():
-        row = int(values.argmax())
-        if 0 < 100 * usual[name] < values[row]:
+    for name, signal in signals.items():
+        row = int(signal.values.argmax())
+        if 0 < 100 * usual[name] < signal.values[row]:
             yield (
-                f"{table.place(row)}: {name} is {values[row]:g}, and usually {usual[name]:.4g}. "
-                "A decimal mark may be lost."
+                f"{signal.place(row)}: {name} is {signal.values[row]:g}, and usually "
+                f"{usual[name]:.4g}. A decimal mark may be lost."
             )

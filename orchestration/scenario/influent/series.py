@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from orchestration.scenario.clock import Opening
+
 
 @dataclass(frozen=True, eq=False)
 class Weather:
@@ -17,3 +19,5 @@ class Weather:
     sha256: str
     notes: tuple[str, ...] = ()  # what was read as what, and what was filled in
     warnings: tuple[str, ...] = ()
+    T: np.ndarray | None = None  # degC
+    opening: Opening | None = None  # of a file

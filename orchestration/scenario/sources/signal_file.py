@@ -1,20 +1,18 @@
-"""A file of signals over time, and the keys that say how to read a file."""
+"""The keys that say how to read a file, and reading each file only once."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from fmus.errors import InputError
-from fmus.units import to_si
-from orchestration.master.clock import TICKS_PER_SECOND
-from orchestration.scenario.quantities import LONGEST_YEARS, is_too_far
-from orchestration.scenario.settings import Strict
-from orchestration.tables.cells.labels import plain_unit
-from orchestration.tables.reader import TableOptions, read_table
+from fmus.cache import digest
+from orchestration.scenario.settings import Date, Names, Strict
+from orchestration.tables.logs.log import Log, read_log
+from orchestration.tables.logs.signal import Signal
+from orchestration.tables.options import TableOptions
+from orchestration.tables.text import read_bytes
 
 
 class FileOptions(Strict):
@@ -22,10 +20,22 @@ class FileOptions(Strict):
     time_unit: str | None = Field(None, description="d, h, min or s, if the file does not say")
     date_order: str | None = Field(None, description="dmy, mdy or ymd, if the dates do not say")
     decimal: str | None = Field(None, description='"." or ",", if the numbers do not say')
-    sheet: str | None = Field(None, description="Of a workbook, or a MATLAB file's variable")
+    sheet: Names | None = Field(None, description="Of a workbook, or a MATLAB file's variable")
+    encoding: str | None = Field(None, description="Of a text file, such as gbk")
+    tag_column: str | int | list[str | int] | None = Field(
+        None, description="What tells apart the signals in a tall table"
+    )
+    start: Date | None = Field(None, description="The date at time 0 of a file without dates")
+    mask: Names | None = Field(None, description='Spans to leave out: "NO3: 3 d..5 d"')
 
     def for_reader(self) -> TableOptions:
-        return cast(TableOptions, {name: getattr(self, name) for name in FileOptions.model_fields})
+        """Lists become tuples, so that the options can key a cache."""
+        values = {name: getattr(self, name) for name in FileOptions.model_fields}
+        if self.sheet and len(self.sheet) == 1:
+            values["sheet"] = self.sheet[0]
+        return cast(
+            TableOptions, {n: tuple(v) if isinstance(v, list) else v for n, v in values.items()}
+        )
 
 
 class Provenance(NamedTuple):
@@ -37,27 +47,20 @@ class Provenance(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-class SignalFile(NamedTuple):
-    times: NDArray[np.int64]  # in ticks
-    columns: Mapping[str, NDArray[np.float64]]
-    units: Mapping[str, str]  # where the file gives one that is known
-    provenance: Provenance
+def content_of(paths: Sequence[Path]) -> str:
+    """Changes when a file does. A sweep or a fit asks for the same files many times."""
+    return digest(*map(read_bytes, paths))
 
 
-def read_signals(path: Path, options: FileOptions) -> SignalFile:
-    table = read_table(path, **options.for_reader())
-    if not table.names:
-        raise InputError(f"{path} has no column beside the time. Add one for each signal.")
-    units = {column.name: plain_unit(column.unit) for column in table.columns}
-    return SignalFile(
-        times=in_ticks(table.seconds(), str(path)),
-        columns={name: table.complete(name) for name in table.names},
-        units={name: unit for name, unit in units.items() if to_si(unit)},
-        provenance=Provenance("table", path.name, table.sha256, table.notes),
-    )
+def open_log(paths: Sequence[Path], options: FileOptions) -> Log:
+    return _read_log(tuple(paths), content_of(paths), **options.for_reader())
 
 
-def in_ticks(seconds: NDArray[np.float64], label: str) -> NDArray[np.int64]:
-    if is_too_far(np.abs(seconds).max() * TICKS_PER_SECOND):
-        raise InputError(f"{label} reaches past {LONGEST_YEARS} years. Check its time_unit.")
-    return np.round(seconds * TICKS_PER_SECOND).astype(np.int64)
+@lru_cache(maxsize=1024)
+def signal_of(log: Log, key: str | int, jumps: bool = False) -> Signal:
+    return log.signal(key, jumps=jumps)
+
+
+@lru_cache(maxsize=16)
+def _read_log(paths: tuple[Path, ...], content: str, **options: Any) -> Log:
+    return read_log(paths, **options)

@@ -87,8 +87,6 @@ def test_implausible_values_get_their_likely_cause(load, changes, cause):
     ("changes", "message"),
     [
         ({"S_S": (1, -2, 3)}, "line 3: S_S is -2, and cannot be negative"),
-        ({"S_S": ("1", "", "3")}, "line 3: 'S_S' has no number"),
-        ({"t": (0, 9, 8)}, "line 4: the time is earlier"),
         ({"t": (0, 168, 336)}, "Set time_unit"),
         ({"t": None}, "no time column"),
         ({"X_S": None}, "no column for X_S"),
@@ -99,6 +97,15 @@ def test_implausible_values_get_their_likely_cause(load, changes, cause):
 def test_what_cannot_be_trusted_is_refused(load, changes, message):
     with pytest.raises(InputError, match=message):
         load(changes)
+
+
+def test_holes_are_bridged_and_rows_sorted_and_both_are_said(load):
+    holed = load({"S_S": ("60", "", "80")})
+    assert holed.columns["S_S"].tolist() == [60, 70, 80]
+    assert "'S_S' is missing in 1 of 3 rows." in holed.notes
+    shuffled = load({"t": (0, 14, 7), "S_S": (60, 80, 75)})
+    assert shuffled.columns["S_S"].tolist() == [60, 75, 80]
+    assert "Sorted" in " ".join(shuffled.notes)
 
 
 def test_options_settle_names_and_time(load):

@@ -1,0 +1,205 @@
+"""Signals that follow listed values or a file, once or over and over."""
+
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fmus.errors import InputError
+from orchestration.master.clock import TICKS_PER_SECOND, in_words
+from orchestration.master.plan import Series
+from orchestration.scenario.clock import Opening, Timeline, opening_of, since_midnight
+from orchestration.scenario.document import Document, Key
+from orchestration.scenario.settings import Duration, Names, Strict, When
+from orchestration.scenario.sources.course import Course, from_rest, merged
+from orchestration.scenario.sources.signal_file import FileOptions, Provenance, open_log, signal_of
+from orchestration.scenario.sources.source import Remarks, Source, Unit, output
+from orchestration.scenario.typed_units import KnownUnit, known_unit
+from orchestration.tables.logs.signal import Signal
+
+_MOST_ROWS = 5_000_000
+
+
+class Table(Source):
+    """Follows listed values, or the columns of a file."""
+
+    class Options(FileOptions):
+        times: list[When] = Field([], description="A time that stands twice marks a jump")
+        values: list[float] = Field([], description="One for each time")
+        data: Names = Field([], description="Files to follow instead; each column is an output")
+        hold: bool = Field(False, description="Hold each value, instead of interpolating")
+        repeat: Duration | None = Field(None, description="Begin again after this time")
+        steady: Literal["start", "mean"] | None = Field(
+            None, description="For the steady state: the value at the start, or the run's mean"
+        )
+        unit: Unit = ""
+
+    def __init__(self, options: Options, document: Document, key: Key) -> None:
+        super().__init__()
+        self._options, self._name = options, str(key[-1])
+        self._signals: dict[str, Signal] = {}
+        self._units: dict[str, KnownUnit] = {}
+        self._used: dict[str, None] = {}
+        if not (files := [name for name in options.data if name]):
+            if not options.times or len(options.times) != len(options.values):
+                raise document.error(key, "give times and values, as two lists of one length")
+            self.variables = output("y", options.unit)
+            return
+        if options.times or options.values:
+            raise document.error(key, "give either data, or times and values")
+        with document.blaming((*key, "data")):
+            self._log = open_log([document.locate((*key, "data"), name) for name in files], options)
+            if not self._log.names:
+                raise InputError(f"{self._log.label} has no column beside the time.")
+            for name in self._log.names:
+                with suppress(InputError):  # only a column in use must be sound
+                    self._add(name)
+            if not self._signals:
+                self._add(self._log.names[0])
+        self.provenance.append(
+            Provenance("table", self._log.label, self._log.sha256, self._log.notes)
+        )
+
+    @property
+    def opening(self) -> Opening | None:
+        names = self._used or self._signals
+        return min((opening_of(self._signals[name]) for name in names), default=None)
+
+    def use(self, output: str) -> str:
+        if self._signals:
+            output = output if output in self._signals else signal_of(self._log, output, True).name
+            self._used[output] = None
+        return output
+
+    def series(self, timeline: Timeline) -> Series:
+        options, (start, end, *_) = self._options, timeline
+        courses = self._courses(timeline)
+        if options.repeat:
+            courses = {
+                name: self._repeated(c, options.repeat, timeline) for name, c in courses.items()
+            }
+        # A column that feeds nothing is only recorded, so its values on the grid are enough.
+        times = [
+            course.times for name, course in courses.items() if name in (self._used or courses)
+        ]
+        if any(not np.array_equal(course.times, times[0]) for course in courses.values()):
+            times.append(np.arange(0, end + 1, timeline.step))
+        common = np.unique(np.clip(np.concatenate([[start], *times]), start, end))
+        if options.hold:
+            series = Series(common, {n: c.held_at(common) for n, c in courses.items()}, True)
+            courses = {name: course.in_steps() for name, course in courses.items()}
+        else:
+            series = merged(courses, common)
+        if options.steady == "mean" or (options.repeat and not options.steady):
+            span = (0, options.repeat or end)
+            return from_rest(series, {name: course.mean(*span) for name, course in courses.items()})
+        if options.hold:  # before a jump at the very start, as when values are interpolated
+            rest = {n: c.values[c.times == start][:1] for n, c in self._courses(timeline).items()}
+            return from_rest(series, {n: np.r_[rest[n], series.columns[n]][0] for n in rest})
+        return series
+
+    def remarks(self, timeline: Timeline) -> Remarks:
+        if not self._signals:
+            self._courses(timeline)
+            return Remarks([], [])
+        log, notes = self._log, []
+        warnings = [f"{log.label}: {warning}" for warning in log.warnings]
+        spans: dict[tuple[int, int, int], list[str]] = {}
+        for name in self._used:
+            signal, unit = self._signals[name], self._units.get(name)
+            notes += [f"{log.label}: {note}" for note in signal.notes]
+            warnings += [f"{log.label}: {warning}" for warning in signal.warnings]
+            if unit and unit[1:] != (1, 0):
+                notes.append(f"{log.label}: Converted '{name}' from {signal.unit} to {unit.unit}.")
+            elif signal.unit and not self.variables[name].unit:
+                warnings.append(
+                    f"{log.label}: the unit of '{name}', {signal.unit}, is not known, so its "
+                    "values are passed on unconverted."
+                )
+            times = timeline.place(signal)
+            slack = round(min(signal.step * TICKS_PER_SECOND, timeline.end / 2))
+            spans.setdefault((int(times[0]), int(times[-1]), slack), []).append(f"'{name}'")
+        for (first, last, slack), names in ({} if self._options.repeat else spans).items():
+            label = f"{', '.join(names)} in {log.label}"
+            if shortfall := timeline.shortfall(label, first, last, slack):
+                warnings.append(shortfall)
+            if first < timeline.start and last >= 0:
+                early = in_words(timeline.start - first)
+                notes.append(f"{label}: Left out the first {early}, from before the run.")
+            elif timeline.start < 0 and first > timeline.start + slack:
+                notes.append(f"{label}: Held the first value during the warm-up.")
+        if self._used and not log.dated and timeline.date and not self._options.repeat:
+            zero = timeline.when(-timeline.zero.time)
+            notes.append(f"{log.label} has no dates, so its time 0 is {zero}; start sets another.")
+        return Remarks(notes, warnings)
+
+    def _add(self, name: str) -> None:
+        signal = self._signals[name] = signal_of(self._log, name, True)
+        unit = KnownUnit(self._options.unit) if self._options.unit else known_unit(signal.unit)
+        self._units |= {name: unit} if unit else {}
+        self.variables |= output(name, unit.unit if unit else "")
+
+    def _courses(self, timeline: Timeline) -> dict[str, Course]:
+        if not self._signals:
+            times = np.array([timeline.at(moment) for moment in self._options.times])
+            if (np.diff(times) < 0).any():
+                raise InputError("the times must not go back. Sort them.")
+            return {"y": Course(times, np.array(self._options.values, float))}
+        units = {name: self._units.get(name, KnownUnit("")) for name in self._signals}
+        return {
+            name: Course(timeline.place(s), units[name].factor * s.values + units[name].offset)
+            for name, s in self._signals.items()
+        }
+
+    def _repeated(self, course: Course, period: int, timeline: Timeline) -> Course:
+        if (length := int(course.times[-1] - course.times[0])) > period:
+            raise InputError(
+                f"{self._name} spans {in_words(length)}, so it cannot repeat every "
+                f"{in_words(period)}. Lengthen repeat."
+            )
+        is_dated = self._log.dated if self._signals else self._options.times[0].is_dated
+        own_zero = timeline.zero.time if self._signals else 0
+        shift = 0 if is_dated else own_zero - since_midnight(timeline.zero, period)
+        return tiled(Course(course.times + shift, course.values), period, timeline, self._name)
+
+
+class Timer(Source):
+    """Switches on and off by the clock."""
+
+    class Options(Strict):
+        on: Duration = Field(description="How long it is on")
+        off: Duration = Field(description="How long it is off")
+        at: When | None = Field(None, description="A time at which it switches on; default 0")
+        high: float = Field(1.0, description="Value while it is on")
+        low: float = Field(0.0, description="Value while it is off")
+        unit: Unit = ""
+
+    def __init__(self, options: Options, document: Document, key: Key) -> None:
+        super().__init__(output("y", options.unit))
+        self._options, self._name = options, str(key[-1])
+
+    def series(self, timeline: Timeline) -> Series:
+        options = self._options
+        period = options.on + options.off
+        first = timeline.at(options.at) if options.at else 0
+        if not (options.at and options.at.is_dated):
+            first -= since_midnight(timeline.zero, period)
+        cycle = Course(first + np.array([0, options.on]), np.array([options.high, options.low]))
+        course = tiled(cycle, period, timeline, self._name)
+        times = np.unique(np.clip(course.times, timeline.start, timeline.end))
+        mean = (options.on * options.high + options.off * options.low) / period
+        return from_rest(Series(times, {"y": course.held_at(times)}, is_held=True), {"y": mean})
+
+
+def tiled(cycle: Course, period: int, timeline: Timeline, name: str) -> Course:
+    """`cycle` over and over, through the whole run and one period at least."""
+    first, end = int(cycle.times[0]), max(timeline.end, period)
+    laps = range((timeline.start - first) // period - 1, (end - first) // period + 2)
+    if len(laps) * len(cycle.times) > _MOST_ROWS:
+        raise InputError(
+            f"{name}: repeating every {in_words(period)} makes over {_MOST_ROWS:,} rows. "
+            "Lengthen its cycle, or shorten the run."
+        )
+    times = period * np.arange(laps.start, laps.stop)[:, np.newaxis] + cycle.times
+    return Course(times.ravel(), np.tile(cycle.values, len(laps)))
