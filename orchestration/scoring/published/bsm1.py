@@ -1,21 +1,13 @@
-"""The benchmark's published results, for the runs that they apply to.
-
-From Alex et al. (2008), Benchmark Simulation Model no. 1, report LTH-IEA-7229.
-"""
-
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+"""From Alex et al. (2008), Benchmark Simulation Model no. 1, report LTH-IEA-7229."""
 
 from orchestration.master.clock import TICKS
-from orchestration.scenario.document import Document, read_document
 from orchestration.scenario.influent.component import Influent
-from orchestration.scenario.sources.signal_file import FileOptions
 from orchestration.scenario.system import System
+from orchestration.scoring.published.cases import APPROXIMATED, Published, plant_of
 
 _PLANTS = ("bsm1-open-loop", "bsm1-closed-loop")
 _WEATHERS = ("dry", "rain", "storm")
 _OPEN_LOOP_WARMUPS = {"rain": ["dry", "dry"], "storm": ["dry", "dry", "rain"]}
-_NOT_THE_PLANT = ("description", "data", "warmup", "columns", *FileOptions.model_fields)
 # Each plant, in each weather.
 _FIGURES: dict[str, tuple[float | None, ...]] = {
     "EQ": (6690.11, 8951.33, 8197.72, 6123.02, 8184.73, 7220.72),
@@ -45,38 +37,19 @@ _FIGURES: dict[str, tuple[float | None, ...]] = {
 }
 
 
-class Published(NamedTuple):
-    figures: Mapping[str, float]
-    remark: str  # how this run differs from the published one
-
-
-def published(system: System, window: int) -> Published | None:
-    """None unless the plant, the weather and the scored days are the benchmark's own."""
-    influent = system.components["influent"].body if "influent" in system.components else None
+def published(system: System, influent: Influent, window: int) -> Published | None:
+    weather = influent.weather.weather
     is_standard = (system.timeline.end, window) == (14 * TICKS["d"], 7 * TICKS["d"])
-    if not (is_standard and isinstance(influent, Influent) and influent.weather.weather):
-        return None
-    own, weather = _plant(system.document), influent.weather.weather
-    plant = next((name for name in _PLANTS if _plant(read_document(name)) == own), None)
-    if plant is None:
+    if not (is_standard and weather in _WEATHERS and (plant := plant_of(system, _PLANTS))):
         return None
 
     column = _PLANTS.index(plant) * len(_WEATHERS) + _WEATHERS.index(weather)
-    figures = {name: value for name, row in _FIGURES.items() if (value := row[column]) is not None}
     remarks = [f"Published: Alex et al. (2008), {weather} weather."]
     if not influent.weather.is_official:
-        remarks.append("This run's influent only approximates the official one.")
+        remarks.append(APPROXIMATED)
     warmups = _OPEN_LOOP_WARMUPS.get(weather, ["dry"]) if plant == _PLANTS[0] else ["dry"]
     if [warmup.weather for warmup in influent.warmups] != warmups:
         remarks.append(f"The published run warms up on {', '.join(warmups)}; this one does not.")
     if plant == _PLANTS[1] and system.settings.noise in ("seeded", "off"):
         remarks.append("The published run has the official sensor noise; this one does not.")
-    return Published(figures, " ".join(remarks))
-
-
-def _plant(document: Document) -> tuple[Any, ...]:
-    components = {
-        name: {key: value for key, value in table.items() if key not in _NOT_THE_PLANT}
-        for name, table in document.components().items()
-    }
-    return components, document.data.get("parameters", {}), document.data.get("start", "steady")
+    return Published.of(_FIGURES, column, remarks)
