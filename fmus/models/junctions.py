@@ -49,12 +49,12 @@ def ratio_splitter(biology: Biology = DEFAULT_BIOLOGY) -> Model:
 
 
 def effluent(bypass: bool = False, biology: Biology = DEFAULT_BIOLOGY) -> Model:
-    """With `bypass`, a second inlet takes water that has had no treatment."""
+    """With `bypass`, the inlet `raw` takes water that has had no treatment."""
     m = ModelBuilder("Effluent", "The outfall, with what a laboratory would measure there")
     p = {parameter.name: m.declare(parameter) for parameter in biology.composition}
     feeds = {False: inlet(m, biology, "in", TYPICAL_INFLOW)}
     if bypass:
-        feeds[True] = inlet(m, biology, "bypass", 0)
+        feeds[True] = inlet(m, biology, "raw", 0)
     outlet(m, biology, mixture(list(feeds.values())))
     analysed = [Stream(biology.measured(feed.c, p, raw), feed.Q) for raw, feed in feeds.items()]
     for name, value in mixture(analysed).c.items():
