@@ -37,6 +37,7 @@ MODELS = {
     "Constant": "fmus.control.signals:constant",
     "Sine": "fmus.control.signals:sine",
     "Gain": "fmus.control.signals:gain",
+    "Formula": "fmus.control.formula:formula",
     "Sum": "fmus.control.signals:total",
 }
 
