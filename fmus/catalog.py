@@ -18,6 +18,7 @@ MODELS = {
     "Splitter": "fmus.models.junctions:splitter",
     "RatioSplitter": "fmus.models.junctions:ratio_splitter",
     "Effluent": "fmus.models.junctions:effluent",
+    "Sludge": "fmus.models.sludge:sludge",
     "Fractionator": "fmus.models.fractionator:fractionator",
     "InhibitedReactor": "fmus.models.inhibited:inhibited_reactor",
     "Bypass": "fmus.models.bsm2.holding:bypass",

@@ -1,13 +1,10 @@
 """Finding a block by the name that a scenario gives it."""
 
-import sys
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
-from fmus.cache import digest
 from fmus.errors import InputError, suggest
-from pyfmu_models.export.adapter.failures import explain
+from fmus.user_code import run_file
 
 BLOCKS = {
     "RTNNIdentifier": "pyfmu_models.rtnn.identifier:RTNNIdentifier",
@@ -40,7 +37,7 @@ def find_block(name: str, folder: Path) -> type:
     path = (folder / Path(file).expanduser()).absolute()
     blocks = {
         key: value
-        for key, value in vars(_run_file(path)).items()
+        for key, value in vars(run_file(path, "block")).items()
         if isinstance(value, type) and hasattr(value, "sample")
     }
     if class_name not in blocks:
@@ -49,21 +46,3 @@ def find_block(name: str, folder: Path) -> type:
             f"{suggest(class_name, blocks)}"
         )
     return blocks[class_name]
-
-
-def _run_file(path: Path) -> ModuleType:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the block's file {path}: {error.strerror}.") from None
-    # Named by its content, so that an edit takes effect within one Python session.
-    name = f"flocsim_block_{digest(str(path), source)}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            del sys.modules[name]
-            raise InputError(f"cannot load {path}: {explain(error, path)}") from error
-    return sys.modules[name]

@@ -5,9 +5,14 @@ constants are a least-squares fit to the official dry series. Rain adds clean wa
 also flushes solids out of the sewer.
 """
 
+from collections.abc import Mapping
+from dataclasses import asdict
+
 import numpy as np
 
 from fmus.benchmark.official import BENCHMARK_DAYS, CONSTANT, SAMPLES_PER_DAY
+from fmus.models.asm1 import ASM1
+from fmus.models.biology import Biology
 
 WEATHERS = ("dry", "rain", "storm")
 
@@ -35,7 +40,9 @@ _FLUSHES = ((8.853, 1030e3), (10.95, 127e3))  # d, and g COD of X_I and of X_S a
 _FLUSH_WIDTH = 0.02  # d
 
 
-def weather_series(weather: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+def weather_series(
+    weather: str, biology: Biology = ASM1
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The times in days, and the columns."""
     t = np.arange(BENCHMARK_DAYS * SAMPLES_PER_DAY + 1) / SAMPLES_PER_DAY
     c = _dry(t)
@@ -49,7 +56,32 @@ def weather_series(weather: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
             c["X_I"], c["X_S"] = c["X_I"] + flushed, c["X_S"] + flushed
     solids = (c["X_I"] + c["X_S"]) / (CONSTANT["X_I"] + CONSTANT["X_S"])
     c["X_BH"], c["X_ND"] = CONSTANT["X_BH"] * solids, CONSTANT["X_ND"] * solids
-    return t, c
+    return t, translated(c, biology)
+
+
+def translated(columns: Mapping[str, np.ndarray], biology: Biology) -> dict[str, np.ndarray]:
+    """The benchmark's weather, given in ASM1's components, as a weather of another biology.
+
+    Each component keeps its own typical value, and moves as its counterpart does. Phosphate moves
+    with ammonia, and what has no counterpart is only diluted by rain.
+    """
+    counterparts = {"Q": "Q", biology.fractions.fatty_acids: ASM1.substrate}
+    counterparts |= {biology.phosphate: ASM1.ammonia}
+    for role in ("oxygen", "ammonia", "nitrate", "alkalinity"):
+        counterparts[getattr(biology, role)] = getattr(ASM1, role)
+    for role, name in asdict(biology.fractions).items():
+        counterparts.setdefault(name, getattr(ASM1.fractions, role))
+
+    found = {}
+    for name, typical in biology.influent.items():
+        like = counterparts.get(name) or (name if name in columns else "S_I")
+        if name == "T" and name not in columns:
+            found[name] = np.full_like(columns["Q"], typical)
+        elif CONSTANT.get(like):
+            found[name] = columns[like] * (typical / CONSTANT[like])
+        else:
+            found[name] = columns[like] + (typical if like in CONSTANT else 0)
+    return found
 
 
 def _dry(t: np.ndarray) -> dict[str, np.ndarray]:

@@ -70,6 +70,10 @@ def _contents(p: SimpleNamespace) -> dict[str, dict[str, Any]]:
     }
 
 
+def _degradable(p: SimpleNamespace) -> dict[str, Any]:
+    return {"S_S": 1, "X_S": 1, "X_BH": 1 - p.f_P, "X_BA": 1 - p.f_P}
+
+
 def _stoichiometry(p: SimpleNamespace) -> list[dict[str, ca.SX]]:
     denitrified = (1 - p.Y_H) / (OXYGEN_PER_NITRATE * p.Y_H)
     growth = {"S_S": -1 / p.Y_H, "X_BH": 1, "S_NH": -p.i_XB}
@@ -114,18 +118,6 @@ def _rates(c: SimpleNamespace, p: SimpleNamespace) -> list[ca.SX]:
     ]
 
 
-def _composites(c: SimpleNamespace, p: SimpleNamespace, raw: bool) -> dict[str, Any]:
-    """More of the degradable matter shows as BOD5 in raw wastewater than in treated water."""
-    biomass = c.X_BH + c.X_BA
-    TKN = c.S_NH + c.S_ND + c.X_ND + p.i_XB * biomass + p.i_XP * (c.X_P + c.X_I)
-    return {
-        "COD": c.S_I + c.S_S + c.X_I + c.X_S + biomass + c.X_P,
-        "BOD5": (0.65 if raw else 0.25) * (c.S_S + c.X_S + (1 - p.f_P) * biomass),
-        "TKN": TKN,
-        "TN": TKN + c.S_NO,
-    }
-
-
 ASM1 = Biology(
     name="ASM1",
     components=_COMPONENTS,
@@ -145,10 +137,10 @@ ASM1 = Biology(
         if at_15.name in _AT_10_DEGREES
     },
     contents=_contents,
+    degradable=_degradable,
+    composition=_COMPOSITION,
     stoichiometry=_stoichiometry,
     rates=_rates,
-    composites=_composites,
-    composition=_COMPOSITION,
     laboratory_names={
         "S_NH": ("SNH4", "NH4", "NH4N"),
         "S_NO": ("SNO3", "SNOx", "NO3", "NO3N"),

@@ -1,7 +1,7 @@
 """What the process units need to know of an activated-sludge model."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import SimpleNamespace
@@ -78,11 +78,10 @@ class Biology:
     temperature_factors: Mapping[str, float]  # per degree, for the parameters that have one
     # For COD, N, charge and maybe P: how much of it one unit of each component holds.
     contents: Callable[[SimpleNamespace], dict[str, dict[str, Any]]]
+    degradable: Callable[[SimpleNamespace], dict[str, Any]]  # the same for COD that can be used
+    composition: tuple[Variable, ...]  # the parameters that these two need
     stoichiometry: Callable[[SimpleNamespace], list[dict[str, ca.SX]]]  # a row for each process
     rates: Callable[[SimpleNamespace, SimpleNamespace], list[ca.SX]]  # per day
-    # What a laboratory would measure, in g/m3, from `c`, `p` and whether the water is raw.
-    composites: Callable[[SimpleNamespace, SimpleNamespace, bool], dict[str, Any]]
-    composition: tuple[Variable, ...]  # the parameters that the contents and composites need
     # Other headings of a component's column in an influent file, and what a file may leave out.
     laboratory_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     rarely_measured: tuple[str, ...] = ()
@@ -115,8 +114,30 @@ class Biology:
     def measured(
         self, c: Mapping[str, Any], p: Mapping[str, Any] | None = None, raw: bool = False
     ) -> dict[str, Any]:
-        """The composites, for symbols and numbers alike. `p` changes the usual composition."""
-        return self.composites(SimpleNamespace(**c), self._composition(p), raw)
+        """What a laboratory would find, in g/m3, for symbols and numbers alike.
+
+        `p` changes the usual composition. In `raw` wastewater more shows as BOD5.
+        """
+        contents = self.conserved(p)
+
+        def total(content: Mapping[str, Any], without: Collection[str] = ()) -> Any:
+            return sum(part * c[name] for name, part in content.items() if name not in without)
+
+        found = {
+            "COD": total(contents["COD"], without=self.oxidants),
+            "BOD5": (0.65 if raw else 0.25) * total(self.biodegradable(p)),
+            "TKN": total(contents["N"], without=self.oxidants),
+            "TN": total(contents["N"], without=[self.nitrogen_gas]),
+        }
+        return found | ({"TP": total(contents["P"])} if "P" in contents else {})
+
+    @cached_property
+    def oxidants(self) -> frozenset[str]:
+        """Oxygen and oxidised nitrogen. They count as negative COD, which no laboratory sees."""
+        return frozenset(name for name, COD in self.conserved()["COD"].items() if COD < 0)
+
+    def biodegradable(self, p: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        return self.degradable(self._composition(p))
 
     def conserved(self, p: Mapping[str, Any] | None = None) -> dict[str, dict[str, Any]]:
         """The contents. `p` changes the usual composition."""

@@ -5,6 +5,7 @@ from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import TYPICAL_INFLOW, Biology
+from fmus.models.pumps import taken, watch_supply
 from fmus.models.streams import FLOW_SLACK, Stream, inlet, mixture, outlet
 
 _MOST_INLETS = 50
@@ -26,13 +27,19 @@ def mixer(inlets: int = 2, biology: Biology = DEFAULT_BIOLOGY) -> Model:
     return m.build()
 
 
-def splitter(biology: Biology = DEFAULT_BIOLOGY) -> Model:
+def splitter(limited: bool = False, biology: Biology = DEFAULT_BIOLOGY) -> Model:
+    """A `limited` pump takes no more than arrives, so it cannot close a recycle."""
     m = ModelBuilder("Splitter", "Pumps a set flow out of a stream")
     feed = inlet(m, biology, "in", TYPICAL_INFLOW)
     flow = m.input("flow", 0, "m3/d", "Flow pumped to the side stream", minimum=0)
-    rest = feed.Q - flow
-    m.require(rest + FLOW_SLACK, "the split asks for more flow than arrives. Lower its flow.")
-    outlet(m, biology, Stream(feed.c, rest))
+    message = "the split asks for more flow than arrives. Lower its flow."
+    if limited:
+        reserve = m.input("reserve", 0, "m3/d", "Flow to leave for recycles further on", minimum=0)
+        watch_supply(m, feed.Q - reserve - flow, flow, message)
+        flow = taken(flow, feed.Q - reserve)
+    else:
+        m.require(feed.Q - flow + FLOW_SLACK, message)
+    outlet(m, biology, Stream(feed.c, feed.Q - flow))
     outlet(m, biology, Stream(feed.c, flow), "side")
     return m.build()
 

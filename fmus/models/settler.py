@@ -9,14 +9,26 @@ from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
 from fmus.models.biologies import DEFAULT_BIOLOGY
-from fmus.models.biology import TYPICAL_INFLOW, Biology
-from fmus.models.streams import FLOW_SLACK, Stream, inlet, outlet
+from fmus.models.biology import TYPICAL_INFLOW, Biology, Component
+from fmus.models.pumps import taken, watch_supply
+from fmus.models.streams import Stream, inlet, outlet
 
 _MOST_LAYERS = 100
+_LIMITED = ("none", "waste", "both")
 
 
-def settler(layers: int = 10, feed_layer: int = 5, biology: Biology = DEFAULT_BIOLOGY) -> Model:
-    """Layers are counted from the top, starting at 1."""
+def settler(
+    layers: int = 10,
+    feed_layer: int = 5,
+    each_particulate: bool = False,
+    limited: str = "none",
+    biology: Biology = DEFAULT_BIOLOGY,
+) -> Model:
+    """Layers are counted from the top, starting at 1.
+
+    With `each_particulate`, each layer's solids have their own make-up, and not the feed's.
+    `limited` names the pumps that take no more than arrives.
+    """
     if not 2 <= layers <= _MOST_LAYERS:
         raise InputError(f"layers must be from 2 to {_MOST_LAYERS}, not {layers}.")
     if not 1 <= feed_layer <= layers:
@@ -26,67 +38,83 @@ def settler(layers: int = 10, feed_layer: int = 5, biology: Biology = DEFAULT_BI
     A = m.parameter("A", 1500, "m2", "Surface area", minimum=POSITIVE)
     height = m.parameter("height", 4, "m", "Depth of all layers together", minimum=POSITIVE)
     feed = inlet(m, biology, "in", 2 * TYPICAL_INFLOW, sludge=True)
-    Qr = m.input("Qr", TYPICAL_INFLOW, "m3/d", "Return sludge flow", minimum=0)
-    Qw = m.input("Qw", 385, "m3/d", "Waste sludge flow", minimum=0)
+    Qe, Qr, Qw = _flows(m, feed.Q, limited)
+    z, fed = height / layers, feed_layer - 1
 
-    z = height / layers
-    Qe = feed.Q - Qr - Qw
-    m.require(Qe + FLOW_SLACK, "Qr + Qw is more than the flow that arrives. Lower Qr or Qw.")
-    fed = feed_layer - 1
-
-    def balance(Z: Sequence[ca.SX], Z_feed: ca.SX, settling: Sequence[ca.SX]) -> None:
+    def balance(Z: Sequence[ca.SX], load: ca.SX, settling: Sequence[ca.SX]) -> None:
         up, down = Qe / A, (Qr + Qw) / A
         carried = [-up * Z[j] for j in range(fed + 1)] + [down * Z[j] for j in range(fed, layers)]
         downward = [bulk + J for bulk, J in zip(carried, [0, *settling, 0], strict=True)]
         downward_in = downward[:-1]
-        downward_in[fed] += feed.Q / A * Z_feed
+        downward_in[fed] += load / A
         for j in range(layers):
             m.derivative(Z[j], (downward_in[j] - downward[j + 1]) / z)
 
-    numbers = range(1, layers + 1)
-    X_feed = biology.suspended_solids(feed.c)
-    X = [
-        m.state(
-            f"TSS_{n}",
-            6000 if n == layers else 350 if n >= feed_layer else 20,
-            "g/m3",
-            f"Total suspended solids in layer {n}",
-            minimum=0,
-        )
-        for n in numbers
-    ]
-    balance(X, X_feed, _settling_fluxes(m, X, X_feed, fed))
-
-    solubles = {
-        part.name: [
+    def in_layers(part: Component, starts: Sequence[float]) -> list[ca.SX]:
+        return [
             m.state(
                 f"{part.name}_{n}",
-                part.sludge,
+                start,
                 part.unit,
                 f"{part.description}, in layer {n}",
-                role="local",
+                role="output" if part.name == "TSS" else "local",
                 minimum=0,
             )
-            for n in numbers
+            for n, start in enumerate(starts, 1)
         ]
-        for part in biology.components
-        if not part.particulate
-    }
-    for name, S in solubles.items():
-        balance(S, feed.c[name], [0] * (layers - 1))
 
-    def leaving(j: int) -> dict[str, ca.SX]:
-        thickening = X[j] / ca.fmax(X_feed, POSITIVE)
-        return {
-            name: solubles[name][j] if name in solubles else feed.c[name] * thickening
-            for name in biology.names
+    profile = [20] * fed + [350] * (layers - feed_layer) + [6000]
+    X_feed = biology.suspended_solids(feed.c)
+    if each_particulate:
+        usual = biology.suspended_solids({part.name: part.sludge for part in biology.components})
+        Z = {
+            part.name: in_layers(part, [part.sludge * TSS / usual for TSS in profile])
+            for part in biology.components
+            if part.particulate
         }
+        X = [biology.suspended_solids({name: Z[name][j] for name in Z}) for j in range(layers)]
+        speeds = [
+            J / ca.fmax(X[j], POSITIVE) for j, J in enumerate(_settling_fluxes(m, X, X_feed, fed))
+        ]
+        for name in Z:
+            balance(Z[name], feed.Q * feed.c[name], [v * Z[name][j] for j, v in enumerate(speeds)])
+        for n, X_n in enumerate(X, 1):
+            m.output(f"TSS_{n}", X_n, "g/m3", f"Total suspended solids, in layer {n}")
+    else:
+        X = in_layers(Component("TSS", "g/m3", "Total suspended solids", 0, 0), profile)
+        balance(X, feed.Q * X_feed, _settling_fluxes(m, X, X_feed, fed))
+        Z = {
+            name: [feed.c[name] * (X_j / ca.fmax(X_feed, POSITIVE)) for X_j in X]
+            for name in (part.name for part in biology.components if part.particulate)
+        }
+    for part in biology.components:
+        if not part.particulate:
+            Z[part.name] = in_layers(part, [part.sludge] * layers)
+            # Where pumps draw the level down, the water that they take is like the feed's.
+            balance(Z[part.name], (Qe + Qr + Qw) * feed.c[part.name], [0] * (layers - 1))
 
-    outlet(m, biology, Stream(leaving(0), Qe))
-    outlet(m, biology, Stream(leaving(-1), Qr), "return")
-    outlet(m, biology, Stream(leaving(-1), Qw), "waste")
+    top, bottom = ({name: Z[name][j] for name in Z} for j in (0, -1))
+    outlet(m, biology, Stream(top, Qe))
+    outlet(m, biology, Stream(bottom, Qr), "return")
+    outlet(m, biology, Stream(bottom, Qw), "waste")
     m.output("solids", sum(X) * A * z / 1000, "kg", "Suspended solids held")
+    m.output("blanket", _blanket_layers(m, X) * z, "m", "Height of the sludge blanket")
     return m.build()
+
+
+def _flows(m: ModelBuilder, Q: ca.SX, limited: str) -> tuple[ca.SX, ca.SX, ca.SX]:
+    """Over the weir, returned and wasted."""
+    if limited not in _LIMITED:
+        raise InputError(f"limited must be one of {', '.join(_LIMITED)}, not '{limited}'.")
+    Qr = m.input("Qr", TYPICAL_INFLOW, "m3/d", "Return sludge flow", minimum=0)
+    Qw = m.input("Qw", 385, "m3/d", "Waste sludge flow", minimum=0)
+    spare, asked = Q - Qr - Qw, Qr + Qw if limited == "both" else Qw
+    watch_supply(m, spare, asked, "Qr + Qw is more than the flow that arrives. Lower Qr or Qw.")
+    if limited == "both":
+        Qr = taken(Qr, Q)
+    if limited != "none":
+        Qw = taken(Qw, Q - Qr)
+    return ca.fmax(spare, 0), Qr, Qw
 
 
 def _settling_fluxes(m: ModelBuilder, X: Sequence[ca.SX], X_feed: ca.SX, fed: int) -> list[ca.SX]:
@@ -106,3 +134,16 @@ def _settling_fluxes(m: ModelBuilder, X: Sequence[ca.SX], X_feed: ca.SX, fed: in
     J = [flux(X_j) for X_j in X]
     limited = [ca.fmin(J[j], J[j + 1]) for j in range(len(X) - 1)]
     return [ca.if_else(X[j + 1] <= X_t, J[j], limited[j]) for j in range(fed)] + limited[fed:]
+
+
+def _blanket_layers(m: ModelBuilder, X: Sequence[ca.SX]) -> ca.SX:
+    """A thinner layer counts by the share of it that its solids would fill, so nothing jumps."""
+    X_blanket = m.parameter(
+        "X_blanket", 3000, "g/m3", "Solids from which a layer is blanket", minimum=POSITIVE
+    )
+    # What is thin lies above the blanket, and counts only as far as the layer under it is filled.
+    filled, layers = 1, 0
+    for X_j in reversed(X):
+        filled = filled * ca.fmin(ca.fmax(X_j, 0) / X_blanket, 1)
+        layers += filled
+    return layers
