@@ -5,7 +5,6 @@ A scorer is a module with `Settings`, `needs(settings, system)` and `score(setti
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -49,14 +48,14 @@ class Run:
     @property
     def time(self) -> NDArray[np.float64]:
         """In the scenario's unit of time."""
-        return next(iter(self._columns.values()))
+        return self[self.timeseries.columns[0]]
 
     @property
     def step_days(self) -> float:
         return self.system.settings.step / TICKS["d"]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
-        return self._columns[name]
+        return np.asarray(self.timeseries[name])
 
     def value(self, pin: Pin) -> NDArray[np.float64] | float:
         """Of a parameter: its recorded course if a signal drives it, and otherwise its number."""
@@ -76,10 +75,6 @@ class Run:
             return None
         step = np.timedelta64(self.system.settings.step, "us")
         return np.asarray(np.datetime64(first, "us") + step * np.arange(len(self.timeseries)))
-
-    @cached_property
-    def _columns(self) -> dict[str, NDArray[np.float64]]:
-        return dict(zip(self.timeseries.columns, self.timeseries.to_numpy().T, strict=True))
 
     def last(self, window: int) -> slice:
         """The rows of the last `window` ticks. Each stands for the step that it begins."""

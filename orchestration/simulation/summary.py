@@ -1,7 +1,7 @@
 """A recorded and scored run, put together as a result."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from orchestration.master.clock import in_words
 from orchestration.master.master import Effort
@@ -13,6 +13,9 @@ from orchestration.scenario.writer import scenario_text
 from orchestration.simulation.result import FORMAT, Result
 from orchestration.simulation.run_report import run_sections
 from orchestration.simulation.scorer import Run, Score
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def make_result(
@@ -63,7 +66,7 @@ def make_result(
         return render_page(system.name, settings.description, run_sections(run, scores, summary))
 
     return Result(
-        run.timeseries,
+        _with_dates(run),
         summary,
         lambda: scenario_text(system),
         report,
@@ -71,6 +74,14 @@ def make_result(
         tuple(score.headline for score in scores if score.headline),
         system.document.files,
     )
+
+
+def _with_dates(run: Run) -> "pd.DataFrame":
+    if (dates := run.dates) is None:
+        return run.timeseries
+    dated = run.timeseries.copy(deep=False)  # a long recording stays on disk
+    dated["date"] = dates
+    return dated
 
 
 def _missed(effort: Effort, tolerance: float) -> list[str]:
