@@ -80,7 +80,7 @@ class Document:
         """A copy in which each `component.variable` or setting has its new value."""
         changed = deepcopy(self)
         for name, value in values.items():
-            changed._assign(changed._key_of(name), plain(value), Origin(label, Path.cwd()))
+            changed._assign(changed.key_of(name), plain(value), Origin(label, Path.cwd()))
         return changed
 
     def resolved(self) -> dict[str, Any]:
@@ -99,7 +99,7 @@ class Document:
         components = self.data.get("components")
         return components if isinstance(components, dict) else {}
 
-    def _key_of(self, name: str) -> Key:
+    def key_of(self, name: str) -> Key:
         head, dot, rest = str(name).partition(".")
         if not dot or head in ("score", "parameters", "components"):
             return _nested_key(self.data, str(name))

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from orchestration.report.elements import Cell, Chart, Item, Line, Section, Table
+from orchestration.scenario.sources.course import Values
 from orchestration.scoring.measured.comparison import Aligned, errors_of, probe_reading
 from orchestration.scoring.measured.reading import Measurement
 from orchestration.scoring.measured.settings import Settings
@@ -77,10 +78,10 @@ def _measured_line(pair: Aligned) -> Line:
     """Sparse samples are points. A dense log is a line, broken where it has gaps."""
     if len(pair.time) <= _MOST_POINTS:
         return Line("Measured", pair.time, pair.measured, "points")
-    steps = np.diff(pair.time)
+    return Line("Measured", *broken_at_gaps(pair.time, pair.measured))
+
+
+def broken_at_gaps(time: Values, values: Values) -> tuple[Values, Values]:
+    steps = np.diff(time)
     gaps = np.flatnonzero(steps > _GAP * np.median(steps)) + 1
-    return Line(
-        "Measured",
-        np.insert(pair.time, gaps, pair.time[gaps]),
-        np.insert(pair.measured, gaps, np.nan),
-    )
+    return np.insert(time, gaps, time[gaps]), np.insert(values, gaps, np.nan)
