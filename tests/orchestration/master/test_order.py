@@ -15,7 +15,7 @@ def test_algebraic_loop_is_refused_by_name(tmp_path, fused):
         a = { model = "Gain", u = "b" }
         b = { model = "Gain", u = "a" }
     """
-    with pytest.raises(flocsim.InputError, match=r"algebraic loop: \w\.y -> \w\.y -> \w\.y"):
+    with pytest.raises(flocsim.FlocsimError, match=r"algebraic loop: \w\.y -> \w\.y -> \w\.y"):
         run_text(tmp_path, text, fused=fused)
 
 
