@@ -61,10 +61,6 @@ def loops(components: Mapping[str, Feedthrough], links: Iterable[Link]) -> dict[
     return found
 
 
-def tears(components: Mapping[str, Feedthrough], links: Iterable[Link]) -> list[Pin]:
-    return list(loops(components, links))
-
-
 def describe_loop(loop: Iterable[Pin]) -> str:
     path = " -> ".join(map(str, loop))
     return f"algebraic loop: {path}. Each of these follows the one before it at once."

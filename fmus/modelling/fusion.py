@@ -7,9 +7,15 @@ from dataclasses import replace
 import casadi as ca
 
 from fmus.errors import InputError
-from fmus.modelling.causality import evaluation_order
+from fmus.modelling.causality import describe_loop, evaluation_order, loops
+from fmus.modelling.loops import fixed_point
 from fmus.modelling.model import Knowns, Model, Unknowns, column, equations_of
 from fmus.modelling.variable import Link, Pin, Variable
+
+_UNSOLVED = (
+    "No single solution was found. Give water that circles a way out, or put a unit that has a "
+    "state into the loop."
+)
 
 
 def fused_name(pin: Pin) -> str:
@@ -20,6 +26,7 @@ def fuse(name: str, description: str, parts: Mapping[str, Model], links: Sequenc
     """One model of all `parts`, with variables named `COMPONENT_VARIABLE`.
 
     Links with an end outside `parts` are ignored, and inputs without a link stay inputs.
+    Algebraic loops are solved; one that cannot be is a broken requirement.
     """
     inner = {
         link.target: link
@@ -33,18 +40,32 @@ def fuse(name: str, description: str, parts: Mapping[str, Model], links: Sequenc
         own = ca.vertcat(knowns[part].inputs, knowns[part].states, knowns[part].held)
         values |= _by_pin(part, model.inputs + model.states + model.held, own)
 
-    def input_value(pin: Pin) -> ca.SX:
-        link = inner.get(pin)
-        if link is None or link.source not in values:
-            return values[pin]  # if linked, a stand-in that a later visit replaces
-        return link.factor * values[link.source] + link.offset
+    feedthrough = {part: model.feedthrough for part, model in parts.items()}
+    torn = loops(feedthrough, links)
+    visits = evaluation_order(feedthrough, [link for link in links if link.source not in torn])
 
-    unknowns: dict[str, Unknowns] = {}
-    for part in evaluation_order({part: parts[part].feedthrough for part in parts}, links):
-        model = parts[part]
-        inputs = column([input_value(Pin(part, variable.name)) for variable in model.inputs])
-        unknowns[part] = model.evaluate(knowns[part]._replace(inputs=inputs))
-        values |= _by_pin(part, model.outputs, unknowns[part].outputs)
+    def evaluate(at_tears: ca.SX) -> dict[str, Unknowns]:
+        given, unknowns = dict(zip(torn, at_tears.elements(), strict=True)), {}
+
+        def input_value(pin: Pin) -> ca.SX:
+            link = inner.get(pin)
+            source = link and given.get(link.source, values.get(link.source))
+            if link is None or source is None:
+                return values[pin]  # if linked, a stand-in that a later visit replaces
+            return link.factor * source + link.offset
+
+        for part in visits:
+            model = parts[part]
+            inputs = column([input_value(Pin(part, variable.name)) for variable in model.inputs])
+            unknowns[part] = model.evaluate(knowns[part]._replace(inputs=inputs))
+            values.update(_by_pin(part, model.outputs, unknowns[part].outputs))
+        return unknowns
+
+    guesses, loop_margins = ca.SX.sym("torn", len(torn)), column([])
+    unknowns = evaluate(guesses)
+    if torn:
+        solution, loop_margins = fixed_point(guesses, column([values[pin] for pin in torn]))
+        unknowns = evaluate(solution)
 
     def renamed(group: Callable[[Model], Sequence[Variable]]) -> tuple[Variable, ...]:
         return tuple(
@@ -59,6 +80,8 @@ def fuse(name: str, description: str, parts: Mapping[str, Model], links: Sequenc
         time=time, inputs=column([values[pin] for pin in free if pin not in inner])
     )
     all_unknowns = Unknowns(*map(column, zip(*(unknowns[part] for part in parts), strict=True)))
+    # First, since a loop without a solution makes nonsense of the other margins.
+    all_unknowns = all_unknowns._replace(margins=column([loop_margins, all_unknowns.margins]))
     _refuse_name_clash(parts, inner)
     return Model(
         name=name,
@@ -69,8 +92,9 @@ def fuse(name: str, description: str, parts: Mapping[str, Model], links: Sequenc
         held=renamed(lambda model: model.held),
         outputs=renamed(lambda model: model.outputs),
         periods=tuple(period for model in parts.values() for period in model.periods),
-        requirements=tuple(
-            f"{part}: {message}" for part in parts for message in parts[part].requirements
+        requirements=(
+            *(f"{describe_loop(loop)} {_UNSOLVED}" for loop in torn.values()),
+            *(f"{part}: {message}" for part in parts for message in parts[part].requirements),
         ),
         equations=equations_of(all_knowns, all_unknowns),
     )
