@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmus.errors import InputError
-from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND
 from orchestration.scenario.quantities import LONGEST_YEARS, is_too_far, to_ticks
-from orchestration.tables.logs.signal import EPOCH, Signal
+from orchestration.tables.logs.signal import EPOCH, Signal, span_text
 
 Ticks = NDArray[np.int64]
 _TICK = timedelta(seconds=1 / TICKS_PER_SECOND)
@@ -71,21 +71,22 @@ class Timeline(NamedTuple):
 
     def when(self, ticks: int) -> str:
         if self.date is None:
-            return in_words(ticks + self.zero.time)
+            return f"{(ticks + self.zero.time) / TICKS['d']:.6g} d"
         return f"{self.date + int(ticks) * _TICK:%Y-%m-%d %H:%M}"
 
-    def shortfall(self, label: str, first: int, last: int, slack: int = 0) -> str | None:
+    def shortfall(
+        self, label: str, first: int, last: int, slack: int = 0, whole: str = "the run"
+    ) -> str | None:
         """What to say of a signal that misses more than `slack` at either end of the run."""
+        gaps = {"first": first, "last": self.end - last}
         held = [
-            *([f"its first value is held for {in_words(min(first, self.end))}"] * (first > slack)),
-            *(
-                [f"its last value is held for {in_words(self.end - max(last, 0))}"]
-                * (last + slack < self.end)
-            ),
+            f"its {side} value is held for {span_text(min(gap, self.end) / TICKS_PER_SECOND)}"
+            for side, gap in gaps.items()
+            if gap > slack
         ]
         if not held:
             return None
-        text = f"{label} covers {self.span(first, last)}, and the run {self.span(0, self.end)}"
+        text = f"{label} covers {self.span(first, last)}, and {whole} {self.span(0, self.end)}"
         advice = " Check start, begin and time_unit." * (first >= self.end or last < 0)
         return f"{text}, so {' and '.join(held)}.{advice}"
 

@@ -14,12 +14,15 @@ from fmus.errors import InputError, suggest
 from fmus.modelling.driving import with_inputs
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
-from fmus.models.biologies import BIOLOGIES
+from fmus.models.biologies import BIOLOGIES, find_biology
+from fmus.models.biology import Biology
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.master.package import FLOAT_TYPES, Package, read_package, unpack
+from orchestration.scenario.biology import biology_at, has_temperature, lacks, stream_biology
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.influent.component import Influent
+from orchestration.scenario.influent.options import options_for
 from orchestration.scenario.quantities import to_duration
 from orchestration.scenario.settings import checked
 from orchestration.scenario.sources.signal_file import Provenance
@@ -30,7 +33,8 @@ from orchestration.scenario.typed_units import declared_unit
 
 SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Timer, Noise)}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
-_AMMONIA = {biology.ammonia for biology in BIOLOGIES.values()}  # marks a port as a stream
+# One of these marks a port as a stream. S_IN is the ammonia of a digester.
+_AMMONIA = {"S_IN", *(biology.ammonia for biology in BIOLOGIES.values())}
 _TYPE_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -53,6 +57,7 @@ class Component:
     options: Mapping[str, Any] = field(default_factory=dict)  # every key that shapes it
     is_implicit: bool = False  # added to mix, add or feed what the scenario names
     driven: frozenset[str] = frozenset()  # parameters that follow a signal, and so are inputs here
+    biology: Biology | None = None  # of its streams, if it is made for one
 
     @cached_property
     def variables(self) -> Mapping[str, Variable]:
@@ -62,6 +67,10 @@ class Component:
     @property
     def is_sampled(self) -> bool:
         return isinstance(self.body, Packaged) and self.body.period is not None
+
+    def lacks(self, name: str) -> str:
+        """A sentence to say that `name` is of another biology, or nothing if it is not."""
+        return lacks(self.biology, name, [*self.ports("input"), *self.ports("output")])
 
     def can_change(self, parameter: str) -> bool:
         """Whether it may get another value during a run."""
@@ -93,18 +102,24 @@ class Component:
     def ports(self, role: str) -> list[str]:
         """The prefixes of its inlets or outlets. The main outlet's is empty."""
         names = set(self.names(role))
+        marks = _AMMONIA | ({self.biology.ammonia} if self.biology else set())
         prefixes = (n.removesuffix("Q") for n in self.names(role) if n == "Q" or n.endswith("_Q"))
         return [
-            prefix.removesuffix("_")
-            for prefix in prefixes
-            if names & {prefix + a for a in _AMMONIA}
+            prefix.removesuffix("_") for prefix in prefixes if names & {prefix + a for a in marks}
         ]
 
 
 def native(name: str, kind: str, is_implicit: bool = False, /, **options: Any) -> Component:
+    """The option `biology` may be a name or a `Biology`."""
     model = make_model(kind, **options)
-    every_option = default_options(kind) | options
-    return Component(name, kind, model.description, model, every_option, is_implicit)
+    every_option: dict[str, Any] = default_options(kind) | options
+    if biology := every_option.get("biology"):
+        biology = find_biology(biology) if isinstance(biology, str) else biology
+        biology = biology.with_temperature if every_option["temperature"] else biology
+        every_option["biology"] = biology.name
+    return Component(
+        name, kind, model.description, model, every_option, is_implicit, biology=biology
+    )
 
 
 def read_component(name: str, table: Mapping[str, Any], document: Document, step: int) -> Component:
@@ -121,16 +136,23 @@ def read_component(name: str, table: Mapping[str, Any], document: Document, step
         raise document.error((*key, "description"), "must be text in quotes")
     reader = {"model": _read_model, "block": _read_block, "fmu": _read_fmu}[given[0]]
     found = reader(table, document, key, step)
-    return Component(name, found.kind, description or found.description, found.body, found.options)
+    return replace(found, name=name, description=description or found.description)
 
 
 def _read_model(table: Mapping[str, Any], document: Document, key: Key, step: int) -> Component:
     kind = table["model"]
     if kind in SOURCES:
         rest = {name: v for name, v in table.items() if name not in ("model", "description")}
-        options = checked(SOURCES[kind].Options, rest, document, key)
-        source = SOURCES[kind](options, document, key)
-        return Component("", kind, SOURCES[kind].__doc__.rstrip("."), source, dict(options))
+        shape, biology = SOURCES[kind].Options, None
+        if kind == "Influent":
+            biology = stream_biology(document, key)
+            shape = options_for(biology_at(document, key))
+            for name in rest.keys() - shape.model_fields.keys():
+                if lack := lacks(biology, name):
+                    raise document.error((*key, name), lack + suggest(name, biology.names))
+        options = checked(shape, rest, document, key)
+        source, summary = SOURCES[kind](options, document, key), SOURCES[kind].__doc__.rstrip(".")
+        return Component("", kind, summary, source, dict(options), biology=biology)
     if kind not in MODELS:
         hint = suggest(kind, [*MODELS, *SOURCES])
         raise document.error((*key, "model"), f"there is no model '{kind}'. {hint}")
@@ -145,6 +167,9 @@ def _read_model(table: Mapping[str, Any], document: Document, key: Key, step: in
         wanted = type(defaults[name])
         if type(value) is not wanted and (wanted, type(value)) != (float, int):
             raise document.error((*key, name), f"must be {_TYPE_WORDS[wanted]}, not {value!r}")
+    if "biology" in defaults:
+        chosen["biology"] = biology_at(document, key)
+        chosen["temperature"] = has_temperature(document, key) or defaults["temperature"]
     with document.blaming(key):
         return native("", kind, **chosen)
 

@@ -57,6 +57,16 @@ def _loose_ends(wiring: Wiring, document: Document) -> list[str]:
         loose = [p.variable for p in pins if p not in wiring.links and p not in wiring.values]
         if needed := next((name for name in loose if component.variables[name].required), None):
             port = next((p for p in component.ports("input") if needed.startswith(f"{p}_")), None)
+            feed = next(
+                (p.source for p in wiring.pipes if p.target == (component.name, port)), None
+            )
+            if feed:
+                raise document.error(
+                    ("components", component.name, str(port)),
+                    f"the stream {str(feed).rstrip('.')} has no {needed.removeprefix(f'{port}_')}, "
+                    f"so it is of another biology, or carries no temperature. Feed another, or "
+                    f"add {needed} = VALUE",
+                )
             what = f"the inlet '{port}'" if port else f"the input '{needed}'"
             raise document.error(
                 ("components", component.name),

@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Unpack
 
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Link, Pin, Variable
-from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import Biology
 from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
 from orchestration.report.output import Place
+from orchestration.scenario.biology import biology_at, stream_biology
 from orchestration.scenario.clock import Timeline, find_zero
 from orchestration.scenario.components import Component, Packaged, read_component
 from orchestration.scenario.document import Document, read_document
@@ -18,7 +19,7 @@ from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.overrides import Overrides, with_overrides
 from orchestration.scenario.remarks import remarks_on
 from orchestration.scenario.settings import Settings, checked
-from orchestration.scenario.sources.signals import Noise, recorded_noise, seed_for
+from orchestration.scenario.sources.signals import Noise, official_noise, recorded_noise, seed_for
 from orchestration.scenario.sources.source import Source
 from orchestration.scenario.temperature import share_temperature
 from orchestration.scenario.wiring import Pipe, Wiring
@@ -40,9 +41,9 @@ class System:
     warnings: Sequence[str]
     notes: Sequence[str] = ()  # what was scaled, cut, shifted or filled
 
-    @property
+    @cached_property
     def biology(self) -> Biology:
-        return DEFAULT_BIOLOGY
+        return stream_biology(self.document)
 
     @property
     def name(self) -> str:
@@ -76,9 +77,8 @@ class System:
         if owner not in self.components:
             raise InputError(f"there is no component '{owner}'. {suggest(owner, self.components)}")
         if variable not in (variables := self.components[owner].variables):
-            raise InputError(
-                f"{owner} has no variable '{variable}'. {suggest(variable, variables)}"
-            )
+            hint = self.components[owner].lacks(variable) + suggest(variable, variables)
+            raise InputError(f"{owner} has no variable '{variable}'. {hint}")
         return Pin(owner, variable)
 
     def matching(self, pattern: str) -> list[Pin]:
@@ -103,6 +103,7 @@ def load_system(scenario: Place | Document, **overrides: Unpack[Overrides]) -> S
     settings = checked(Settings, document.data, document)
     if not 1 <= len(settings.components) <= MOST_COMPONENTS:
         raise document.error(("components",), f"a scenario has 1 to {MOST_COMPONENTS} components")
+    biology_at(document)  # a wrong name is refused even where no component takes it
     components = {
         name: read_component(name, table, document, settings.step)
         for name, table in settings.components.items()
@@ -135,7 +136,10 @@ def _give_sensors_noise(wiring: Wiring, settings: Settings, document: Document) 
     recorded: list[Source] = []
     if settings.noise != "seeded":
         with document.blaming(("noise",)):
-            recorded = recorded_noise(document.locate(("noise",), settings.noise))
+            if settings.noise == "iwa-bsm2":
+                recorded = [official_noise()]
+            else:
+                recorded = recorded_noise(document.locate(("noise",), settings.noise))
     for sensor in list(wiring.components.values()):
         pin, name = Pin(sensor.name, "noise"), f"{sensor.name}_noise"
         is_sensor = sensor.kind == "Sensor" and not isinstance(sensor.body, Packaged)

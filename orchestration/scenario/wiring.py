@@ -7,6 +7,7 @@ from fmus.control.formula import names_in
 from fmus.errors import suggest
 from fmus.modelling.variable import Link, Pin
 from fmus.units import to_si
+from orchestration.scenario.biology import lacks, stream_biology
 from orchestration.scenario.components import Component, native
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.quantities import is_quantity, to_number
@@ -40,7 +41,7 @@ class Wiring:
         for name, value in parameters.items():
             key = ("parameters", name)
             if name not in owners:
-                hint = suggest(name, owners)
+                hint = lacks(stream_biology(self._document), name) + suggest(name, owners)
                 raise self._document.error(key, f"no component has this parameter. {hint}")
             own = [owner for owner in owners[name] if name in tables[owner]]
             is_override = self._document.origin(key).is_override
@@ -107,8 +108,12 @@ class Wiring:
     def _feed(self, inlet: Pin, sources: list[Any], key: Key) -> None:
         outlets = [self._outlet(source, key) for source in sources]
         if len(outlets) != 1:
+            ends = [self.components[pin.component].biology for pin in (inlet, *outlets)]
+            biology = next(filter(None, ends), None) or stream_biology(self._document)
             with self._document.blaming(key):
-                mixer = native(_helper_name(inlet, "mixer"), "Mixer", True, inlets=len(outlets))
+                name = _helper_name(inlet, "mixer")
+                options = {"biology": biology, "temperature": biology.has_temperature}
+                mixer = native(name, "Mixer", True, inlets=len(outlets), **options)
             self.add(mixer, key)
             for number, outlet in enumerate(outlets, 1):
                 self._lay_pipe(outlet, Pin(mixer.name, f"in{number}"), key)
@@ -117,6 +122,13 @@ class Wiring:
 
     def _lay_pipe(self, outlet: Pin, inlet: Pin, key: Key) -> None:
         writer, reader = self.components[outlet.component], self.components[inlet.component]
+        if writer.biology and reader.biology and writer.biology.name != reader.biology.name:
+            raise self._document.error(
+                key,
+                f"{writer.name} puts out {writer.biology.name}'s components, but "
+                f"{key[1]} takes {reader.biology.name}'s. Streams of different biologies cannot be "
+                "joined: set biology once, at the top",
+            )
         if not reader.is_sampled:  # a block only watches the water
             if earlier := next((pipe for pipe in self.pipes if pipe.source == outlet), None):
                 raise self._document.error(
@@ -138,7 +150,9 @@ class Wiring:
             what = "is computed, so it cannot be set" if pin.variable in component.variables else ""
             keys = [*component.options, *component.ports("input"), *settable, "description"]
             problem = what or f"{component.kind} has no such key"
-            raise self._document.error(key, f"{problem}. {suggest(pin.variable, keys)}")
+            raise self._document.error(
+                key, f"{problem}. {component.lacks(pin.variable)}{suggest(pin.variable, keys)}"
+            )
         if is_quantity(value) or not isinstance(value, str | list):
             self._set(pin, value, key)
             return
@@ -208,7 +222,7 @@ class Wiring:
             with self._document.blaming(key):
                 name = writer.body.use(name)
         if name not in outputs:
-            hint = suggest(source, [f"{writer.name}.{output}" for output in outputs])
+            hint = writer.lacks(name) + suggest(source, [f"{writer.name}.{n}" for n in outputs])
             raise self._document.error(key, f"'{source}' is not an output. {hint}")
         return Pin(writer.name, name)
 

@@ -1,65 +1,64 @@
 """The wastewater that a plant receives: a steady phase, warm-ups, and the recorded weather."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field, create_model
 
 from fmus.modelling.variable import Variable
-from fmus.models.biologies import DEFAULT_BIOLOGY
-from fmus.models.biology import TYPICAL_INFLOW, Biology
-from fmus.units import SECONDS
+from fmus.models.biologies import DEFAULT_BIOLOGY, laboratory
+from fmus.models.biology import Biology
 from orchestration.master.clock import TICKS, in_words
 from orchestration.master.plan import Series
-from orchestration.scenario.clock import Opening, Ticks, Timeline, in_ticks
+from orchestration.scenario.biology import biology_at, has_temperature
+from orchestration.scenario.clock import Opening, Ticks, Timeline
 from orchestration.scenario.document import Document, Key
-from orchestration.scenario.influent.loading import NAMED_SOURCES, load_influent
+from orchestration.scenario.influent.loading import CONSTANT_LABEL, NAMED_SOURCES, load_influent
+from orchestration.scenario.influent.options import (
+    FLOW,
+    TEMPERATURE,
+    InfluentOptions,
+    held_keys,
+    options_for,
+    outputs_of,
+)
+from orchestration.scenario.influent.pattern import with_pattern
 from orchestration.scenario.influent.series import Weather
-from orchestration.scenario.settings import Names
+from orchestration.scenario.influent.splitting import split
 from orchestration.scenario.sources.course import Course, Values
-from orchestration.scenario.sources.signal_file import FileOptions, Provenance, content_of
+from orchestration.scenario.sources.signal_file import Provenance, content_of
 from orchestration.scenario.sources.source import Remarks, Source
-
-_PARTS = DEFAULT_BIOLOGY.components
-_VARIABLES = [Variable(c.name, "output", c.unit, c.description, c.influent) for c in _PARTS]
-_VARIABLES.append(Variable("Q", "output", "m3/d", "Flow", TYPICAL_INFLOW))
-
-
-class _Options(FileOptions):
-    data: str | list[str] = Field("dry", min_length=1, description="A weather's name, or files")
-    warmup: Names = Field([], description="Influents to run first, unrecorded")
-    steady: Literal["mean", "constant"] = Field(
-        "mean", description="For the steady state: the first influent's mean, or BSM1's constant"
-    )
-    flow_factor: float = Field(1.0, ge=0, description="Scales every flow")
-    columns: dict[str, str | int] = Field({}, description="Which column holds which variable")
 
 
 class Influent(Source):
-    """Raw wastewater: built-in weather, or a file."""
+    """Raw wastewater: built-in weather, a file of components, or a laboratory's figures."""
 
-    Options: ClassVar[type[_Options]] = create_model(  # type: ignore[call-overload]
-        "Options",
-        __base__=_Options,
-        **{
-            v.name: (float | None, Field(None, ge=0, description=f"Held constant, {v.unit}"))
-            for v in _VARIABLES
-        },
-    )
+    Options: ClassVar[type[InfluentOptions]] = options_for(DEFAULT_BIOLOGY)
 
-    def __init__(self, options: _Options, document: Document, key: Key) -> None:
+    def __init__(self, options: InfluentOptions, document: Document, key: Key) -> None:
+        self.options, self.biology = options, biology_at(document, key)
         solids = Variable("TSS", "output", "g/m3", "Total suspended solids")
-        super().__init__({v.name: v for v in (*_VARIABLES[:-1], solids, _VARIABLES[-1])})
-        self.options, self.biology = options, DEFAULT_BIOLOGY
+        outputs = (*outputs_of(self.biology), solids, FLOW)
+        super().__init__({v.name: replace(v, minimum=-math.inf) for v in outputs})
         self._document, self._key = document, key
-        self.held = {n: v for n in self.biology.units if (v := getattr(options, n)) is not None}
+        self.held = options.given([*self.biology.units, "T"])
+        self._figures = options.given(laboratory.figures(self.biology))
+        self._shares = options.given(laboratory.shares(self.biology).keys() - self._figures.keys())
+        # The keys in use that a calibration may fit.
+        keys = {v.name: v for v in held_keys(self.biology)}
+        self.numbers = {
+            n: replace(keys[n], start=v) for n, v in (self.held | self._figures).items()
+        }
         self.warmups = [self._load("warmup", [name]) for name in options.warmup if name != "none"]
-        self.weather = self._load("data", [data] if isinstance(data := options.data, str) else data)
-        if any(weather.T is not None for weather in (*self.warmups, self.weather)):
-            self.variables["T"] = Variable("T", "output", "degC", "Temperature")
+        data = options.data
+        self.weather = self._load("data", [data] if isinstance(data, str) else data)
+        is_measured = any(weather.T is not None for weather in (*self.warmups, self.weather))
+        if is_measured or "T" in self.held or has_temperature(document, key):
+            self.variables["T"] = TEMPERATURE
 
     @property
     def opening(self) -> Opening | None:
@@ -68,17 +67,17 @@ class Influent(Source):
     @property
     def lead(self) -> int:
         """The length of the warm-ups together, in ticks."""
-        return sum(map(_length, self.warmups))
+        return sum(weather.length for weather in self.warmups)
 
     def ending(self, zero: Opening) -> int:
         """The time in the run at which the recorded weather ends."""
-        return Timeline(0, 0, 0, zero=zero).time_of(self.opening) + _length(self.weather)
+        return Timeline(0, 0, 0, zero=zero).time_of(self.opening) + self.weather.length
 
     def series(self, timeline: Timeline) -> Series:
-        phases = [(_ticks(w), _columns(w)) for w in self.warmups] + [self._recorded(timeline)]
-        ends = np.cumsum([-self.lead, *map(_length, self.warmups)])
+        phases = [(w.ticks, _columns(w)) for w in self.warmups] + [self._recorded(timeline)]
+        ends = np.cumsum([-self.lead, *(weather.length for weather in self.warmups)])
         if "T" in self.variables:  # a phase without one keeps that of its neighbour
-            T = next(columns["T"][0] for _, columns in phases if "T" in columns)
+            T = next((c["T"][0] for _, c in phases if "T" in c), TEMPERATURE.start)
             for ticks, columns in phases:
                 T = columns.setdefault("T", np.full(len(ticks), T))[-1]
         times, rows = [ends[:1]], [self._steady_row(*phases[0])]
@@ -154,17 +153,38 @@ class Influent(Source):
                 source = paths
         with self._document.blaming(key):
             content = None if isinstance(source, str) else content_of(source)
-            columns = tuple(options.columns.items())
-            weather = _parse(
-                source, self.biology, content, columns, tuple(self.held), **options.for_reader()
-            )
+            columns, held = tuple(options.columns.items()), (*self.held, *self._figures)
+            weather = _parse(source, self.biology, content, columns, held, **options.for_reader())
+            weather = self._completed(weather, role)
         title = "influent" if role == "data" else "warm-up"
         self.provenance.append(Provenance(title, weather.label, weather.sha256, weather.notes))
         return weather
 
+    def _completed(self, weather: Weather, role: str) -> Weather:
+        """What depends on numbers that a fit may change, and so is not kept with the file."""
+        if weather.figures is not None or (self._figures and weather.label == CONSTANT_LABEL):
+            shared = self._document.data.get("parameters", {})
+            composition = {
+                v.name: shared[v.name]
+                for v in self.biology.composition
+                if isinstance(shared.get(v.name), int | float)
+            }
+            self.numbers |= laboratory.shares(
+                self.biology, [*(weather.figures or ()), *self._figures]
+            )
+            weather = split(weather, self.biology, self._figures, self._shares, composition)
+        elif role == "data" and (idle := [*self._figures, *self._shares]):
+            warning = (
+                f"{weather.label} is in components already, so {', '.join(idle)} had no effect."
+            )
+            weather = replace(weather, warnings=(*weather.warnings, warning))
+        if self.options.pattern and (weather.daily or role == "data"):
+            weather = with_pattern(weather, self.options.pattern, self.biology)
+        return weather
+
     def _recorded(self, timeline: Timeline) -> tuple[Ticks, dict[str, Values]]:
         """The weather from the run's time 0 on."""
-        ticks = _ticks(self.weather) + timeline.time_of(self.opening)
+        ticks = self.weather.ticks + timeline.time_of(self.opening)
         columns = _columns(self.weather)
         if not ticks[0]:
             return ticks, columns
@@ -176,6 +196,9 @@ class Influent(Source):
         """The temperature is the first one, since a plant follows the seasons within weeks."""
         if self.options.steady == "constant":
             row = self.biology.influent
+        elif self.options.steady == "bsm2-constant":
+            steady = _columns(load_influent("bsm2-constant", self.biology))
+            row = {name: values[0] for name, values in steady.items()}
         else:
             spans = np.gradient(ticks / TICKS["d"]) if ticks[-1] else np.ones(len(ticks))
             volumes = spans * columns["Q"]
@@ -200,14 +223,3 @@ def _parse(
 
 def _columns(weather: Weather) -> dict[str, Values]:
     return weather.columns | ({} if weather.T is None else {"T": weather.T})
-
-
-def _ticks(weather: Weather) -> Ticks:
-    return in_ticks(weather.time_d * SECONDS["d"], weather.label)
-
-
-def _length(weather: Weather) -> int:
-    """A last row that stands one interval before a whole day lasts until that day."""
-    ticks = _ticks(weather)
-    last, whole = int(ticks[-1]), -(-int(ticks[-1]) // TICKS["d"]) * TICKS["d"]
-    return whole if len(ticks) > 1 and whole - last <= 1.01 * (last - ticks[-2]) else last

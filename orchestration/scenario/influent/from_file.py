@@ -6,23 +6,28 @@ from pathlib import Path
 
 import numpy as np
 
+from fmus.benchmark import bsm2
 from fmus.benchmark.official import official_weather, undiluted_weather
+from fmus.benchmark.weather import translated
 from fmus.errors import InputError
-from fmus.models.biology import Biology
+from fmus.models.asm1 import ASM1
+from fmus.models.biologies import laboratory
+from fmus.models.biology import TYPICAL_INFLOW, Biology
 from orchestration.master.clock import TICKS
-from orchestration.scenario.clock import Opening, in_ticks, opening_of, to_moment
-from orchestration.scenario.influent.naming import by_position, name_columns
+from orchestration.scenario.clock import Opening, to_moment
+from orchestration.scenario.influent.layouts import by_position
+from orchestration.scenario.influent.naming import name_columns
 from orchestration.scenario.influent.quantities import converted, doubts, in_celsius
+from orchestration.scenario.influent.samples import is_daily, on_common_times
 from orchestration.scenario.influent.series import Weather
-from orchestration.scenario.sources.course import Course, merged
 from orchestration.tables.cells.labels import TIME_UNITS
 from orchestration.tables.logs.channel import Channel
 from orchestration.tables.logs.log import Log, join_tables
-from orchestration.tables.logs.signal import Signal
 from orchestration.tables.options import TableOptions
 from orchestration.tables.reader import read_tables
 from orchestration.tables.table import Table
 
+_CARRIED_OVER = ("COD", "solids", "TKN", "nitrate", "oxygen", "alkalinity")
 _SHORTEST_IN_HOURS = 23  # an influent covers a day at least, so shorter times count days
 
 
@@ -34,60 +39,73 @@ def read_influent(
     biology: Biology,
 ) -> Weather:
     log, given = _read(paths, dict(given), options)
-    found = name_columns(log, given, held, biology)
+    found, kind = name_columns(log, given, held, biology)
     if not found:
         raise InputError(f'no column of {log.label} is used. Write data = "constant".')
+    units = (kind or biology).units | {n: v.unit for n, v in laboratory.figures(biology).items()}
     signals = {name: log.signal(column.name, jumps=True) for name, column in found.items()}
     signals = {
-        name: in_celsius(signal) if name == "T" else converted(name, signal, biology.units[name])
+        name: in_celsius(signal) if name == "T" else converted(name, signal, units[name])
         for name, signal in signals.items()
     }
-    first = min(signals.values(), key=lambda signal: signal.seconds[0])
-    series = merged(
-        {
-            name: Course(in_ticks(signal.seconds - first.seconds[0], log.label), signal.values)
-            for name, signal in signals.items()
-        }
-    )
-    if not series.times[-1]:
-        raise InputError(
-            f"{log.label} has rows of one time only. For a constant influent, repeat the row at "
-            "a later time."
-        )
-    time_d = series.times / TICKS["d"]
-    columns = {
-        name: series.columns.get(name, np.full(len(time_d), usual))
-        for name, usual in biology.influent.items()
-    }
+    joined = on_common_times(signals, log.label, are_samples=kind is None)
+    columns, time_d = dict(joined.series.columns), joined.series.times / TICKS["d"]
+    columns.setdefault("Q", np.full(len(time_d), TYPICAL_INFLOW))
 
     notes = [*log.notes, _reading(found), *(n for s in signals.values() for n in s.notes)]
-    if filled := [f"{n} = {v:g}" for n, v in biology.influent.items() if n not in (*found, *held)]:
-        notes.append(f"Filled in {', '.join(filled)}.")
+    notes += joined.notes
+    if kind and (filled := [n for n in kind.influent if n not in (*found, *held)]):
+        notes.append(f"Filled in {', '.join(f'{n} = {kind.influent[n]:g}' for n in filled)}.")
     if unused := [column.name for column in log.columns if column not in found.values()]:
         notes.append(f"Did not use {', '.join(unused)}.")
-    warnings = [*log.warnings, *(w for s in signals.values() for w in s.warnings)]
-    if weather := official_weather(time_d, columns):
-        warnings = []  # such as that the storm's flow has a ceiling
-    if not weather and (variant := undiluted_weather(time_d, columns)):
-        notes.append(
-            f"This is the benchmark's {variant} weather, but S_I stays at 30 g/m3. The published "
-            "results use files in which rain dilutes it, so EQ comes out 1 to 2% above theirs."
-        )
-    return Weather(
+    warnings = [*log.warnings, *(w for s in signals.values() for w in s.warnings), *joined.warnings]
+    weather = Weather(
         time_d=time_d,
-        columns=columns,
-        label=f"{log.label} (official {weather} weather)" if weather else log.label,
-        weather=weather,
-        is_official=weather is not None,
+        columns={"Q": columns["Q"]},
+        label=log.label,
+        weather=None,
+        is_official=False,
         sha256=log.sha256,
         notes=tuple(dict.fromkeys(notes)),
         warnings=(
-            *(f"{log.label}: {w}" for w in dict.fromkeys(warnings)),
-            *doubts(signals, biology),
+            *(f"{log.label}: {warning}" for warning in dict.fromkeys(warnings)),
+            *doubts(signals, kind or biology),
         ),
-        T=series.columns.get("T"),
-        opening=_opening(first, options),
+        T=columns.pop("T", None),
+        opening=_opening(joined.opening, options),
+        daily=frozenset(name for name in units if name not in signals or is_daily(signals[name])),
     )
+    if kind is None:
+        return replace(weather, figures={n: c for n, c in columns.items() if n != "Q"})
+    columns = {n: columns.get(n, np.full(len(time_d), v)) for n, v in kind.influent.items()}
+    weather = replace(weather, columns=columns)
+    return _from_ASM1(weather, biology) if kind is ASM1 else weather
+
+
+def _from_ASM1(weather: Weather, biology: Biology) -> Weather:
+    """Knows the benchmarks' files, and brings ASM1's components to another biology."""
+    time_d, columns = weather.time_d, weather.columns
+    name = official_weather(time_d, columns)
+    if weather.T is not None and bsm2.is_official(time_d, columns | {"T": weather.T}):
+        name = "bsm2"
+    if name:  # its faults, such as the ceiling on the storm's flow, are meant
+        label, own = f"{weather.label} (official {name} weather)", translated(columns, biology)
+        return replace(
+            weather, columns=own, label=label, weather=name, is_official=True, warnings=()
+        )
+    if variant := undiluted_weather(time_d, columns):
+        note = (
+            f"This is the benchmark's {variant} weather, but S_I stays at 30 g/m3. The published "
+            "results use files in which rain dilutes it, so EQ comes out 1 to 2% above theirs."
+        )
+        weather = replace(weather, notes=(*weather.notes, note), warnings=())
+    if biology is ASM1:
+        return weather
+    found = laboratory.analyse(ASM1, columns)
+    figures = {name: found[name] for name in _CARRIED_OVER}
+    note = f"These are ASM1's components, so {biology.name} gets their totals."
+    daily = weather.daily - (set() if "S_S" in weather.daily else figures.keys())
+    return replace(weather, figures=figures, notes=(*weather.notes, note), daily=frozenset(daily))
 
 
 def _read(
@@ -104,9 +122,9 @@ def _read(
     return join_tables(tables, **options), given
 
 
-def _opening(first: Signal, options: TableOptions) -> Opening:
+def _opening(opening: Opening, options: TableOptions) -> Opening:
     """A file that was given a `start` keeps its own times, for undated files beside it."""
-    opening, start = opening_of(first), options.get("start")
+    start = options.get("start")
     if start is None or opening.date is None:
         return opening
     return opening._replace(time=opening.date - to_moment(start).ticks)

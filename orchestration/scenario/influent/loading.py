@@ -7,8 +7,10 @@ from typing import Unpack
 
 import numpy as np
 
-from fmus.benchmark.official import BENCHMARK_DAYS, iwa_dry_file
-from fmus.benchmark.weather import WEATHERS, weather_series
+from fmus.benchmark import bsm2
+from fmus.benchmark.official import BENCHMARK_DAYS, CONSTANT, LAYOUTS, SAMPLES_PER_DAY, iwa_dry_file
+from fmus.benchmark.weather import WEATHERS, translated, weather_series
+from fmus.benchmark.year import year_series
 from fmus.errors import InputError, suggest
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import Biology
@@ -16,7 +18,8 @@ from orchestration.scenario.influent.from_file import read_influent
 from orchestration.scenario.influent.series import Weather
 from orchestration.tables.options import TableOptions
 
-NAMED_SOURCES = (*WEATHERS, "constant", "iwa-dry")
+NAMED_SOURCES = (*WEATHERS, "constant", "iwa-dry", "year", "bsm2-constant", "iwa-bsm2")
+CONSTANT_LABEL = "constant influent"
 
 
 def load_influent(
@@ -33,10 +36,12 @@ def load_influent(
     the options describe a user's file, so the named sources ignore them. What is `held` constant
     needs no column.
     """
-    if source in (*WEATHERS, "constant"):
-        return _built_in(str(source), biology)
     if source == "iwa-dry":
         return read_influent([iwa_dry_file()], {}, (), {}, biology)
+    if source == "iwa-bsm2":
+        return _official_bsm2(biology)
+    if source in NAMED_SOURCES:
+        return _built_in(str(source), biology)
     if isinstance(source, str) and not set(source) & set("./\\") and not Path(source).exists():
         raise InputError(
             f"the influent '{source}' is neither built in nor a file. "
@@ -47,12 +52,38 @@ def load_influent(
 
 
 def _built_in(name: str, biology: Biology) -> Weather:
-    if weather := (name if name in WEATHERS else None):
-        label = f"built-in {weather} weather (an approximation of the benchmark's)"
-        time_d, columns = weather_series(weather)
+    weather, daily = None, frozenset[str]()
+    if name in WEATHERS:
+        weather, label = name, f"built-in {name} weather (an approximation of the benchmark's)"
+        time_d, columns = weather_series(name)
+    elif name == "year":
+        weather, label = "bsm2", "built-in year (an approximation of BSM2's influent)"
+        time_d, columns = year_series()
     else:
-        label, time_d = "constant influent", np.array([0.0, BENCHMARK_DAYS])
-        columns = {name: np.full(2, value) for name, value in biology.influent.items()}
+        is_bsm1 = name == "constant"
+        label = CONSTANT_LABEL if is_bsm1 else "BSM2's constant influent"
+        time_d = np.array([0.0, BENCHMARK_DAYS if is_bsm1 else bsm2.DAYS])
+        columns = {n: np.full(2, v) for n, v in (CONSTANT if is_bsm1 else bsm2.CONSTANT).items()}
+        daily = frozenset(biology.units)
     # Single precision, so that the hash does not follow the last digit of a machine's exp.
     content = np.array([time_d, *columns.values()], dtype="<f4").tobytes()
-    return Weather(time_d, columns, label, weather, False, hashlib.sha256(content).hexdigest())
+    digest = hashlib.sha256(content).hexdigest()
+    own = translated(columns, biology)
+    return Weather(time_d, own, label, weather, False, digest, T=columns.get("T"), daily=daily)
+
+
+def _official_bsm2(biology: Biology) -> Weather:
+    """The file is long and known to be sound, so it takes the short way in."""
+    path, names = bsm2.influent_file(), (*LAYOUTS[16], "T")
+    days, *values = np.loadtxt(path, delimiter=",", usecols=range(len(names) + 1), unpack=True)
+    time_d = np.round(days * SAMPLES_PER_DAY) / SAMPLES_PER_DAY
+    columns = dict(zip(names, values, strict=True))
+    return Weather(
+        time_d,
+        translated(columns, biology),
+        f"{path.name} (official bsm2 weather)",
+        "bsm2",
+        bsm2.is_official(time_d, columns),
+        hashlib.sha256(path.read_bytes()).hexdigest(),
+        T=columns["T"],
+    )

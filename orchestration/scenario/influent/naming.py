@@ -1,17 +1,17 @@
 """Which column of a log is which part of the influent."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from fmus.benchmark.official import LAYOUTS, is_in_order
 from fmus.errors import InputError, suggest
+from fmus.models.asm1 import ASM1
+from fmus.models.biologies import laboratory
 from fmus.models.biology import Biology
+from orchestration.scenario.biology import lacks
 from orchestration.tables.cells.labels import spelling
 from orchestration.tables.logs.channel import Channel
 from orchestration.tables.logs.log import Log
-from orchestration.tables.table import Column, Table, Time
 
 _FLOWS = (
     "flow",
@@ -33,111 +33,178 @@ _TEMPERATURES = tuple(
     for form in ("{}", "water{}", "{}water", "wastewater{}")
     for scale in _SCALES
 )
-_INLET_FORMS = (
-    "{}",
-    "in{}",
-    "{}in",
-    "inf{}",
-    "{}inf",
-    "influent{}",
-    "{}influent",
-    "inlet{}",
-    "{}inlet",
-)
-_WIDEST_LAYOUT = 16  # wider files go on with the temperature, and then with spare columns
-_HOW_TO_NAME = (
-    "Add a header, or say which is which with columns, as in columns = {time = 1, Q = 2, S_NH = 3}."
-)
+_INLETS = ("in", "inf", "inlet", "influent", "inflow", "raw", "Zulauf")
+_INLET_FORMS = [form for word in map(spelling, _INLETS) for form in (word + "{}", "{}" + word)]
+_OUTLETS = ("out", "eff", "outlet", "effluent", "ablauf")
+_FIGURES = {
+    "COD": (
+        "TCOD",
+        "CODt",
+        "CODtot",
+        "total COD",
+        "COD total",
+        "CODcr",
+        "CSB",
+        "DCO",
+        "DQO",
+        "CZV",
+    ),
+    "BOD5": ("BOD", "CBOD", "CBOD5", "BSB", "BSB5", "DBO", "DBO5", "BZV", "BZV5"),
+    "solids": ("TSS", "SS", "suspended solids", "total suspended solids", "AFS", "MES", "SST"),
+    "TKN": ("TKN-N", "KjN", "NKj", "Kjeldahl", "Kjeldahl N", "NTK"),
+    "TN": ("Ntot", "TotN", "total N", "total nitrogen", "Nges", "TNb"),
+    "ammonia": (
+        "NH4",
+        "NH4-N",
+        "NH3",
+        "NH3-N",
+        "N-NH4",
+        "ammonium",
+        "ammonia N",
+        "TAN",
+        "S_NH",
+        "S_NH4",
+    ),
+    "nitrate": ("NO3", "NO3-N", "N-NO3", "NOx", "NOx-N", "S_NO", "S_NO3"),
+    "TP": ("Ptot", "TotP", "total P", "total phosphorus", "Pges"),
+    "phosphate": ("PO4", "PO4-P", "P-PO4", "orthophosphate", "ortho P", "S_PO4"),
+    "VFA": ("acetate", "S_A"),
+    "oxygen": ("DO", "S_O", "S_O2"),
+    "alkalinity": ("ALK", "S_ALK"),
+}
+_NEEDED = (("Q",), ("COD", "BOD5"), ("TKN", "ammonia", "TN"))
+Headings = dict[str, Sequence[Sequence[str]]]  # for each name: its own, and then others
+
+
+class Naming(NamedTuple):
+    columns: dict[str, Channel]  # by the name of a component or a figure, or Q or T
+    biology: Biology | None  # whose components these are; None for a laboratory's figures
 
 
 def name_columns(
     log: Log, given: Mapping[str, str | int], held: Collection[str], biology: Biology
-) -> dict[str, Channel]:
-    """The column for each name that the log has, and that is not `held` constant."""
-    headings: dict[str, Sequence[Sequence[str]]] = {
-        name: [(name,), biology.laboratory_names.get(name, ())] for name in biology.names
+) -> Naming:
+    """As the biology's components, or else as ASM1's, or else as a laboratory's figures.
+
+    What is `held` constant needs no column.
+    """
+    common: Headings = {"Q": [("Q",), _FLOWS], "T": [("T",), _TEMPERATURES]}
+    figures: Headings = {
+        name: [(name,), _FIGURES.get(name, ())] for name in laboratory.figures(biology)
     }
-    headings |= {"Q": [("Q",), _FLOWS], "T": [("T",), _TEMPERATURES]}
-    found = {_known(name, headings): log.column(key) for name, key in given.items()}
-    free = [column for column in log.columns if column not in found.values()]
-    for name, choices in headings.items():
-        if name not in (*found, *held) and (column := _by_heading(name, choices, free, log)):
-            found[name] = column
-    optional = (*found, *held, *biology.rarely_measured)
-    if absent := [name for name in biology.units if name not in optional]:
-        others = [f"'{column.name}'" for column in free if column not in found.values()]
-        unused = f" Its other columns are {', '.join(others[:16])}." if others else ""
-        raise InputError(
-            f"{log.label} has no column for {', '.join(absent)}.{unused} Add or rename columns, "
-            f'or say which is which with columns, as in columns = {{{absent[0]} = "heading"}}.'
+    readings: dict[Biology | None, Headings] = {
+        b: {name: [(name,), b.laboratory_names.get(name, ())] for name in b.names} | common
+        for b in (biology, ASM1)
+    }
+    readings[None] = figures | common
+    names = {spelling(name): name for headings in readings.values() for name in headings}
+    for name in given:
+        if spelling(name) not in names:
+            hint = lacks(biology, name) + suggest(name, ["time", *names.values()])
+            raise InputError(f"columns names '{name}', which is no part of an influent. {hint}")
+
+    absent: dict[Biology | None, list[str]] = {}
+    for kind, headings in readings.items():
+        chosen = {_meant(name, headings): log.column(key) for name, key in given.items()}
+        free = [column for column in log.columns if column not in chosen.values()]
+        fitting = {name: _fitting(choices, free) for name, choices in headings.items()}
+        if kind is None:
+            fitting = _of_raw_wastewater(fitting, chosen, held)
+        there = {*chosen, *held, *(name for name in fitting if fitting[name])}
+        needs = (
+            _NEEDED if kind is None else [(n,) for n in kind.units if n not in kind.rarely_measured]
         )
-    return {name: column for name, column in found.items() if name not in held}
-
-
-def _known(name: str, names: Collection[str]) -> str:
-    for known in names:
-        if spelling(name) == spelling(known):
-            return known
-    advice = suggest(name, ["time", *names])
-    raise InputError(f"columns names '{name}', which is no part of an influent. {advice}")
-
-
-def _by_heading(
-    name: str, choices: Sequence[Sequence[str]], columns: list[Channel], log: Log
-) -> Channel | None:
-    """The first group of headings that fits any column decides."""
-    written = [c.spellings | {spelling(c.name.removesuffix(f"_{c.number}"))} for c in columns]
-    for headings in choices:
-        spellings = {form.format(word) for word in map(spelling, headings) for form in _INLET_FORMS}
-        found = [c for c, own in zip(columns, written, strict=True) if own & spellings]
-        if len(found) > 1:  # as on the sheets `influent` and `effluent`
-            marked = spellings - set(map(spelling, headings))
-            found = [c for c in found if c.spellings & marked and len(c.words) > 1] or found
-        if len(found) > 1:
-            names = " and ".join(f"'{column.name}'" for column in found)
-            raise InputError(
-                f"{log.label}: the columns {names} could each be {name}. "
-                f'Choose one, as in columns = {{{name} = "{found[0].name}"}}.'
+        absent[kind] = [" or ".join(group) for group in needs if there.isdisjoint(group)]
+        if not absent[kind] and None not in chosen:
+            return Naming(
+                {
+                    name: chosen.get(name) or _only(name, fitting[name], log)
+                    for name in headings
+                    if name in there and name not in held
+                },
+                kind,
             )
-        if found:
-            return found[0]
+    raise InputError(_advice(log, absent[biology], absent[None], biology))
+
+
+def _of_raw_wastewater(
+    fitting: dict[str, list[Channel]], chosen: Mapping[str | None, Channel], held: Collection[str]
+) -> dict[str, list[Channel]]:
+    """A plant's log has NH4, NO3 and DO too, from the tanks. Those must not become its influent.
+
+    So a heading that does not say `in` counts only beside the COD, or if there is no other.
+    """
+    organics = [c for n in _NEEDED[1] for c in ([chosen[n]] if n in chosen else fitting[n])]
+    sheets = [part.table for column in organics for part in column.parts]
+    says_in = any(map(_is_inlet, organics))
+
+    def is_sure(name: str, column: Channel) -> bool:
+        if name in ("Q", "T") or _is_inlet(column):
+            return True
+        return column.parts[0].table in sheets and not (says_in and name in ("nitrate", "oxygen"))
+
+    sure = {name: [c for c in found if is_sure(name, c)] for name, found in fitting.items()}
+    if not any(sure[name] or name in (*chosen, *held) for name in _NEEDED[2]):
+        sure |= {name: fitting[name] for name in _NEEDED[2]}
+    return sure
+
+
+def _is_inlet(column: Channel) -> bool:
+    words = re.split(r"[\W_]+", " ".join(column.words).lower())
+    return not set(words).isdisjoint(map(spelling, _INLETS))
+
+
+def _advice(log: Log, components: list[str], figures: list[str], biology: Biology) -> str:
+    if not (components and figures):
+        return "columns names both components and laboratory figures. Give only one kind."
+    is_near = 2 * len(components) <= len(biology.units) - len(biology.rarely_measured)
+    absent = components if is_near else figures
+    kind = "" if is_near else f" An influent needs those, or all of {biology.name}'s components."
+    names = ", ".join(f"'{name}'" for name in log.names[:16])
+    return (
+        f"{log.label} has no column for {', '.join(absent)}.{kind} Its columns are {names}. Say "
+        f'which is which, as in columns = {{{absent[0].split()[0]} = "heading"}}, or give a '
+        f"number, as in {absent[0].split()[0]} = VALUE."
+    )
+
+
+def _meant(name: str, headings: Headings) -> str | None:
+    """The key that a name in `columns` stands for, so that S_NH may mean ammonia."""
+    for level in (0, 1):
+        for known, choices in headings.items():
+            if spelling(name) in map(spelling, choices[level]):
+                return known
     return None
 
 
-def by_position(table: Table) -> tuple[Table, dict[str, str | int]]:
-    """A table in one of the benchmark's layouts, with its time settled, and what each column is."""
-    columns = list(table.columns)
-    if len(table) > 1 and table.time is None and _is_numbered(columns):
-        columns = columns[1:]
-    count = len(columns) + (table.time is not None)
-    if min(count, _WIDEST_LAYOUT) not in LAYOUTS:
-        raise InputError(
-            f"{table.path} has no header, and {count} columns where the benchmark's files have "
-            f"10, or {_WIDEST_LAYOUT} and more. {_HOW_TO_NAME}"
-        )
-    if table.time is None:
-        first = table.column(columns.pop(0).number)
-        time = Time(first.name, (first.number,), first.values, None)
-        table = replace(table, time=time, columns=tuple(columns))
-    layout = LAYOUTS[min(count, _WIDEST_LAYOUT)]
-    found = {name: table.column(c.number) for name, c in zip(layout, columns, strict=False)}
-    if not is_in_order({name: column.values for name, column in found.items()}):
-        raise InputError(
-            f"{table.path} has no header, and its values do not fit the benchmark's order of "
-            f"{count} columns: time, {', '.join(layout)}. {_HOW_TO_NAME}"
-        )
-    found.pop("TSS", None)
-    if count > _WIDEST_LAYOUT and np.nan_to_num(columns[len(layout)].values).any():
-        found["T"] = columns[len(layout)]
-    return table, {name: column.name for name, column in found.items()}
+def _fitting(choices: Sequence[Sequence[str]], columns: list[Channel]) -> list[Channel]:
+    """The first group of headings that fits any column decides."""
+    for headings in choices:
+        plain = set(map(spelling, headings))
+        marked = {form.format(word) for word in plain for form in _INLET_FORMS}
+        found = [c for c in columns if _spellings(c) & (plain | marked) and not _is_outlet(c)]
+        if found:  # COD on the sheet `influent` goes before COD on any other
+            return [c for c in found if len(c.words) > 1 and _spellings(c) & marked] or found
+    return []
 
 
-def _is_numbered(columns: list[Column]) -> bool:
-    """Whether the first column counts the rows. It may count days, if no time follows it."""
-    if len(columns) - 1 not in LAYOUTS and len(columns) <= _WIDEST_LAYOUT:
-        return False
-    return bool(
-        (np.diff(columns[0].values) == 1).all()
-        and (np.diff(columns[1].values) >= 0).all()
-        and np.ptp(columns[1].values)
-    )
+def _spellings(column: Channel) -> set[str]:
+    return column.spellings | {spelling(column.name.removesuffix(f"_{column.number}"))}
+
+
+def _is_outlet(column: Channel) -> bool:
+    return any(spelling(word) in _OUTLETS for word in column.words)
+
+
+def _only(name: str, found: list[Channel], log: Log) -> Channel:
+    if len(found) > 1 and name == "Q":  # an online flow goes before the laboratory's daily one
+        found = sorted(found, key=lambda column: len(log.signal(column.name)), reverse=True)
+        if len(log.signal(found[0].name)) > 4 * len(log.signal(found[1].name)):
+            return found[0]
+    if len(found) > 1:
+        names = " and ".join(f"'{column.name}'" for column in found)
+        raise InputError(
+            f"{log.label}: the columns {names} could each be {name}. "
+            f'Choose one, as in columns = {{{name} = "{found[0].name}"}}.'
+        )
+    return found[0]

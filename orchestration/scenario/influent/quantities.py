@@ -13,6 +13,7 @@ from orchestration.tables.logs.signal import Signal
 from orchestration.tables.table import Column, Table
 
 _LARGEST_VALUE = 1e9
+_MOST_ALKALINITY = 30  # mol/m3
 _WARMEST = 45.0  # degC
 _TEMPERATURE_UNIT = re.compile(r"(?:[\W_]|deg)([CFK])\W*$", re.IGNORECASE)
 
@@ -28,10 +29,11 @@ def converted(name: str, signal: Signal, unit: str) -> Signal:
         )
     given = signal.unit or unit
     if unit == "mol/m3" and conversion(given, "g/m3") == (1, 0):
+        given = "g CaCO3/m3" if np.median(signal.values) > _MOST_ALKALINITY else unit
         signal = signal.warning(
-            f"Took '{signal.name}', in {given}, as CaCO3. If it is not, head it '{name} [mol/m3]'."
+            f"'{signal.name}' is in {signal.unit}, which does not say of what. Going by its "
+            f"values, it is taken as {given}. Head it '{name} [g CaCO3/m3]' or '{name} [{unit}]'."
         )
-        given = "g CaCO3/m3"
     if not (step := conversion(given, unit)):
         raise InputError(
             f"{signal.place(0)}: '{signal.name}' is in {given}, which cannot be converted to "
@@ -91,7 +93,7 @@ def doubts(signals: Mapping[str, Signal], biology: Biology) -> Iterator[str]:
     for alkalinity in (name for name, unit in biology.units.items() if unit == "mol/m3"):
         if usual[alkalinity] > 150:
             yield in_other_unit(alkalinity, "g CaCO3/m3", "g CaCO3/m3")
-        elif usual[alkalinity] > 30:
+        elif usual[alkalinity] > _MOST_ALKALINITY:
             yield in_other_unit(alkalinity, "g C/m3, which is 12 times mol/m3", "g C/m3")
     if 0 < Q < 2:
         yield in_other_unit("Q", "m3/s", "m3/s")
@@ -103,6 +105,11 @@ def doubts(signals: Mapping[str, Signal], biology: Biology) -> Iterator[str]:
         yield f"COD is about {COD:.3g} g/m3. The concentrations are probably in kg/m3."
     elif COD > 20_000:
         yield f"COD is about {COD:.0f} g/m3. A decimal mark may be lost, or these are loads."
+    if 0 < usual.get("ammonia", 0) < COD / 100:
+        yield (
+            f"'{signals['ammonia'].name}' is about {usual['ammonia']:.3g} g/m3, beside a COD of "
+            f"{COD:.0f}. If it is not of raw wastewater, name the right column with columns."
+        )
     if O2 > 15:
         yield f"{biology.oxygen} is about {O2:.3g} g/m3, more than water holds. Is it in percent?"
     for name, signal in signals.items():

@@ -1,10 +1,13 @@
 """An influent over time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from orchestration.scenario.clock import Opening
+from fmus.units import SECONDS
+from orchestration.master.clock import TICKS
+from orchestration.scenario.clock import Opening, Ticks, in_ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +24,17 @@ class Weather:
     warnings: tuple[str, ...] = ()
     T: np.ndarray | None = None  # degC
     opening: Opening | None = None  # of a file
+    # What a laboratory measured. Until it is split, `columns` holds only Q.
+    figures: dict[str, np.ndarray] | None = None
+    daily: frozenset[str] = frozenset()  # the columns and figures with a row a day, or fewer
+
+    @cached_property
+    def ticks(self) -> Ticks:
+        return in_ticks(self.time_d * SECONDS["d"], self.label)
+
+    @property
+    def length(self) -> int:
+        """A last row that stands one interval before a whole day lasts until that day."""
+        ticks = self.ticks
+        last, whole = int(ticks[-1]), -(-int(ticks[-1]) // TICKS["d"]) * TICKS["d"]
+        return whole if len(ticks) > 1 and whole - last <= 1.01 * (last - ticks[-2]) else last

@@ -1,23 +1,27 @@
 """Steps and noise."""
 
 import zlib
+from functools import cache
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from fmus.benchmark import bsm2
 from fmus.errors import InputError
+from fmus.units import SECONDS
 from orchestration.master.clock import TICKS, in_words
 from orchestration.master.plan import Series
 from orchestration.scenario.clock import Timeline, in_ticks
 from orchestration.scenario.document import Document, Key
 from orchestration.scenario.settings import Duration, Strict, When
+from orchestration.scenario.sources.course import Values
 from orchestration.scenario.sources.signal_file import FileOptions, Provenance, open_log, signal_of
 from orchestration.scenario.sources.source import Source, Unit, output
-from orchestration.tables.logs.log import Log
 
-__all__ = ["Noise", "Source", "Step", "recorded_noise", "seed_for"]
+__all__ = ["Noise", "Source", "Step", "official_noise", "recorded_noise", "seed_for"]
 
 _MOST_NOISE_VALUES = 20_000_000
 
@@ -78,13 +82,9 @@ class Noise(Source):
 class RecordedNoise(Source):
     """One column of a noise file, repeated so that it begins anew at time 0."""
 
-    def __init__(self, log: Log, column: str) -> None:
-        note = f"Column '{column}' is its noise."
-        provenance = Provenance("noise", log.label, log.sha256, (note,))
+    def __init__(self, seconds: Values, values: Values, provenance: Provenance) -> None:
         super().__init__(output("y", ""), [provenance])
-        signal = signal_of(log, column, True)
-        self._times = in_ticks(signal.seconds - signal.seconds[0], log.label)
-        self._values = signal.values
+        self._times, self._values = in_ticks(seconds - seconds[0], provenance.label), values
         if not self._times[-1]:
             raise InputError("the file needs rows at two times or more.")
 
@@ -103,7 +103,23 @@ def recorded_noise(path: Path) -> list[Source]:
     log = open_log([path], FileOptions())
     if not log.names:
         raise InputError(f"{path} has no column beside the time. Add one for each sensor.")
-    return [RecordedNoise(log, column) for column in log.names]
+    return [
+        RecordedNoise(
+            signal.seconds,
+            signal.values,
+            Provenance("noise", log.label, log.sha256, (f"Column '{signal.name}' is its noise.",)),
+        )
+        for signal in (signal_of(log, column, True) for column in log.names)
+    ]
+
+
+@cache
+def official_noise() -> Source:
+    """BSM2's. The file is known to be sound, so it takes the short way in."""
+    path = bsm2.noise_file()
+    days, values = np.loadtxt(path, delimiter=",", unpack=True)
+    provenance = Provenance("noise", "BSM2's official noise", sha256(path.read_bytes()).hexdigest())
+    return RecordedNoise(np.round(days * SECONDS["d"]), values, provenance)
 
 
 def _after_quiet(times: NDArray[np.int64], values: NDArray[np.float64], is_held: bool) -> Series:

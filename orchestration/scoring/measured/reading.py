@@ -7,6 +7,7 @@ import numpy as np
 from fmus.errors import InputError, suggest
 from orchestration.master.clock import TICKS
 from orchestration.scenario.clock import Ticks, Timeline, opening_of
+from orchestration.scenario.influent.samples import has_no_hours
 from orchestration.scenario.sources.course import Values
 from orchestration.scenario.sources.signal_file import open_log, signal_of
 from orchestration.scenario.system import System
@@ -85,7 +86,7 @@ def _measurement(
 
     times = timeline.place(signal)
     # A row that has a date but no time of day is a day's sample; a tank's is scooped, though.
-    is_daily = signal.dated and not (signal.seconds % (DAY // TICKS["s"])).any()
+    is_daily = has_no_hours(signal)
     is_composite = probe.sample == "composite" or (
         is_daily and not probe.sample and "V" not in component.variables
     )
