@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from orchestration.identification.methods import identify, load_model
     from orchestration.simulation.result import PartialRunError, Result, load
     from orchestration.simulation.simulation import Simulation, Snapshot, run
+    from orchestration.studies.calibration.calibrating import calibrate
+    from orchestration.studies.calibration.results.calibration import Calibration
     from orchestration.studies.compare import Comparison, compare
     from orchestration.studies.environment import Environment
     from orchestration.studies.linearization.linear_model import LinearModel
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "orchestration.studies.calibration.calibrating": ("calibrate",),
+    "orchestration.studies.calibration.results.calibration": ("Calibration",),
     "orchestration.studies.compare": ("Comparison", "compare"),
     "orchestration.studies.environment": ("Environment",),
     "flocsim._export": ("export",),
@@ -38,7 +42,7 @@ _HOMES = {
 __all__ = ["FlocsimError", "InputError", "PartialRunError", "RunError"]
 __all__ += ["Environment", "Result", "Simulation", "Snapshot", "load", "run"]
 __all__ += ["Comparison", "build", "compare", "export", "identify", "load_model", "sweep"]
-__all__ += ["LinearModel", "linearize"]
+__all__ += ["Calibration", "LinearModel", "calibrate", "linearize"]
 if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra
     __all__.remove("Environment")
 

@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 import flocsim
-from flocsim.commands import build, compare, export, identify, linearize, new, predict, run, sweep
+from flocsim.commands import (
+    build,
+    calibrate,
+    compare,
+    export,
+    identify,
+    linearize,
+    new,
+    predict,
+    run,
+    sweep,
+)
 from flocsim.commands.list import list_
 from fmus.errors import FlocsimError, InputError
 
@@ -24,6 +35,7 @@ app.command("list")(list_)
 app.command()(new.new)
 app.command()(compare.compare)
 app.command()(sweep.sweep)
+app.command()(calibrate.calibrate)
 app.command()(linearize.linearize)
 app.command()(build.build)
 app.command()(export.export)

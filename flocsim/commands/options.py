@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fmus.cache import digest
 from fmus.errors import InputError
 
 Command = Callable[..., None]
@@ -83,6 +84,13 @@ def passing(*groups: Flags) -> Callable[[Command], Command]:
         return with_flags
 
     return decorate
+
+
+def resumable_folder(scenario: str, study: str, keys: object, flags: Mapping[str, Any]) -> Path:
+    """The same command finds the same folder, and so resumes."""
+    shaping = sorted(item for item in flags.items() if item[0] not in WORKERS)
+    identity = digest(repr((scenario, keys, shaping)))
+    return Path("results", f"{Path(scenario).stem}-{study}-{identity[:6]}")
 
 
 def split_pairs(pairs: list[str] | None, flag: str) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """`flocsim sweep`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,7 +7,6 @@ import typer
 import flocsim
 from flocsim.commands import options
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
-from fmus.cache import digest
 
 _FLAGS = {
     "samples": options.flag(int, "N", "Latin-hypercube samples of the spans."),
@@ -34,10 +32,7 @@ def sweep(
     from orchestration.studies.sweep.sweep_report import headline
 
     varied = options.split_pairs(vary, "--vary")
-    # The same command finds the same folder, and so resumes.
-    shaping = sorted(item for item in flags.items() if item[0] not in options.WORKERS)
-    identity = digest(repr((scenario, varied, shaping)))
-    folder = out or Path("results", f"{Path(scenario).stem}-sweep-{identity[:6]}")
+    folder = out or options.resumable_folder(scenario, "sweep", varied, flags)
     with progress_bar() as progress:
         table = flocsim.sweep(scenario, varied, out=folder, progress=progress, **flags)
     errors = table["error"][table["error"] != ""]

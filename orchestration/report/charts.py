@@ -133,7 +133,7 @@ def _line(line: Line, colour: str, calendar: Calendar | None, thin: bool) -> dic
     if thin and is_plain and (is_series or line.style != "points"):
         x, y = thinned(x, y)
     x = _positions(x, calendar)
-    trace = {"name": _as_text(line.name), "x": x, "y": y, "yhoverformat": ".5~g"}
+    trace: dict[str, Any] = {"name": _as_text(line.name), "x": x, "y": y, "yhoverformat": ".5~g"}
     trace |= {"xhoverformat": ".6~g"} if x.dtype.kind == "f" else {}
     trace |= _LOOKS[line.style]
     if line.style == "bars":

@@ -180,7 +180,7 @@ def _observed(pattern: ca.Sparsity, size: int) -> list[int]:
 
 
 def _doubts(linear: LinearModel) -> list[str]:
-    is_felt = linear.B.any(axis=0) | linear.D.any(axis=0)
+    is_felt = np.abs(np.vstack([linear.B, linear.D])).sum(axis=0) > 0
     doubts = [
         f"{name} has no effect at this steady state; it may stand against a limit."
         for name, felt in zip(linear.inputs, is_felt, strict=True)

@@ -38,7 +38,8 @@ def _outside(system: System) -> tuple[dict[Pin, float], list[str]]:
     if not parts:
         raise InputError(f"{system.name} has no model with equations to linearise.")
     driving = {link.source.component for link in system.links if link.target.component in parts}
-    values, warnings = {}, []
+    values: dict[Pin, float] = {}
+    warnings = []
     for name, component in system.components.items():
         if isinstance(component.body, Source):
             columns = component.body.series(system.timeline).columns

@@ -17,7 +17,7 @@ Case = dict[str, Any]  # the values that one run gets, by key
 Outcome = dict[str, Any]  # what the task found, or else "error"
 Task = Callable[[Document, bool], Outcome]  # of a varied scenario, and whether to fuse it
 
-_NO_EXTRAS = {"record": [], "charts": []}  # the scores name what they need
+_NO_EXTRAS: Case = {"record": [], "charts": []}  # the scores name what they need
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, which CasADi does not allow
 
 

@@ -1,0 +1,1 @@
+"""Fitting the numbers of a scenario to its measurements."""

@@ -1,0 +1,1 @@
+"""The statistics of a calibration, which know nothing of scenarios."""

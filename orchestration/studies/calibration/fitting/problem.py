@@ -1,0 +1,115 @@
+"""A calibration as least squares: robust, weighted errors, and a prior on each unknown.
+
+A point `z` counts each unknown in deviations of its prior, from its given value.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Simulate = Callable[[Sequence[Array]], list[Array | None]]  # None for a trial that failed
+
+_STEP = 0.01  # of a finite difference: far above the solver's noise, and still straight
+_HUBER = 2.0  # deviations, beyond which an error pulls no harder
+_DEVIATION_PER_MEDIAN = 1.4826
+_LEAST_ERROR = 1e-3  # of a variable's size: the solver is no better
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    simulate: Simulate
+    measured: Array  # every sample of every variable
+    time: Array
+    variable: NDArray[np.intp]  # the number of each sample's variable
+    low: Array
+    high: Array
+    deviation: Array  # of each sample's error
+    redundancy: Array  # how many samples like it say as much as one independent sample
+
+    @classmethod
+    def hopeful(
+        cls,
+        simulate: Simulate,
+        measured: Array,
+        time: Array,
+        variable: NDArray[np.intp],
+        low: Array,
+        high: Array,
+    ) -> Self:
+        """Weighted as if the model will leave half the error of each variable's mean."""
+        means = (np.bincount(variable, measured) / np.bincount(variable))[variable]
+        unweighted = cls(simulate, measured, time, variable, low, high, *np.ones((2, len(time))))
+        return unweighted.reweighted((means + measured) / 2)
+
+    def reweighted(self, simulated: Array) -> Self:
+        """With each variable's deviation and redundancy taken from these errors."""
+        deviation, redundancy = np.empty((2, len(self.measured)))
+        for number in np.unique(self.variable):
+            own = self.variable == number
+            errors = (simulated - self.measured)[own]
+            least = _LEAST_ERROR * (np.abs(self.measured[own]).mean() or 1)
+            deviation[own] = spread = max(robust_deviation(errors), least)
+            redundancy[own] = correlation_time(np.clip(errors / spread, -_HUBER, _HUBER))
+        return replace(self, deviation=deviation, redundancy=redundancy)
+
+    def residuals(self, z: Array, simulated: Array) -> Array:
+        """Their squares add up to Huber's loss and the priors'."""
+        return np.concatenate([self._softened(simulated)[0] / np.sqrt(self.redundancy), z])
+
+    def cost(self, z: Array, simulated: Array | None) -> float:
+        return np.inf if simulated is None else float(np.sum(self.residuals(z, simulated) ** 2))
+
+    def weighted(self, slopes: Array, simulated: Array) -> Array:
+        """The slopes of the samples' residuals, from those of the simulated values."""
+        weights = self._softened(simulated)[1] / (self.deviation * np.sqrt(self.redundancy))
+        return np.asarray(slopes * weights[:, None])
+
+    def is_tame(self, simulated: Array) -> NDArray[np.bool_]:
+        return np.abs(simulated - self.measured) <= _HUBER * self.deviation
+
+    def _softened(self, simulated: Array) -> tuple[Array, Array]:
+        """Each error as the signed root of its loss, and the slope of that."""
+        errors = (simulated - self.measured) / self.deviation
+        size = np.maximum(np.abs(errors), _HUBER)
+        root = np.sqrt(_HUBER * (2 * size - _HUBER))
+        return errors * root / size, _HUBER / root
+
+
+def slopes_at(z: Array, simulated: Array, simulate: Simulate, low: Array, high: Array) -> Array:
+    """A column for each unknown. Where a step fails the other way is tried, and then it is 0."""
+    slopes = np.zeros((len(simulated), len(z)))
+    steps = np.minimum(_STEP, (high - low) / 4)
+    steps = np.where(z + steps <= high, steps, -steps)
+    due = list(range(len(z)))
+    for sign in (1, -1):
+        moves = np.diag(sign * steps)
+        due = [n for n in due if low[n] <= z[n] + moves[n, n] <= high[n]]
+        found = dict(zip(due, simulate([z + moves[n] for n in due]), strict=True))
+        for n, moved in found.items():
+            if moved is not None:
+                slopes[:, n] = (moved - simulated) / moves[n, n]
+        due = [n for n in due if found[n] is None]
+    return slopes
+
+
+def robust_deviation(errors: Array) -> float:
+    """The root of the mean square, of errors that are cut off where they are wild."""
+    wild = 2 * _HUBER * _DEVIATION_PER_MEDIAN * np.median(np.abs(errors)) or np.inf
+    return float(np.sqrt(np.mean(np.clip(errors, -wild, wild) ** 2)))
+
+
+def autocorrelation(errors: Array) -> Array:
+    centred = errors - errors.mean()
+    power = np.abs(np.fft.rfft(centred, 2 * len(errors))) ** 2
+    covariance = np.fft.irfft(power)[: len(errors)]
+    return np.asarray(covariance / covariance[0] if covariance[0] else np.eye(1, len(errors))[0])
+
+
+def correlation_time(errors: Array) -> float:
+    """In samples: the autocorrelation, summed both ways until it first falls below 0."""
+    correlation = autocorrelation(errors)
+    return float(2 * correlation[: np.argmax(np.append(correlation, 0) <= 0)].sum() - 1)

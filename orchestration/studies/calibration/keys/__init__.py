@@ -1,0 +1,1 @@
+"""The keys of a scenario that a calibration may change."""

@@ -1,0 +1,1 @@
+"""What a calibration found, and how far to trust it."""

@@ -1,0 +1,50 @@
+"""A linear model that runs free on the plant's inputs, for a calibration to be measured by."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orchestration.scenario.sources.signals import Noise, Source
+from orchestration.scenario.system import System
+from orchestration.studies.calibration.fitting.problem import Array
+
+_LAGS = (0, 1, 3, 9, 27, 81, 243)  # time constants, in steps
+_RIDGES = np.logspace(-4, 2, 13)
+_FOLDS = 5
+
+
+def lagged_inputs(system: System) -> Array:
+    """A row for each step: every signal that drives the plant, through lags of several lengths."""
+    from scipy.signal import lfilter
+
+    ticks = np.arange(0, system.timeline.end + 1, system.settings.step)
+    used = dict.fromkeys(link.source for link in system.links)
+    columns = [np.zeros(len(ticks))]
+    for name, component in system.components.items():
+        if not isinstance(component.body, Source) or isinstance(component.body, Noise):
+            continue
+        series = component.body.series(system.timeline)
+        for variable in (pin.variable for pin in used if pin.component == name):
+            u = np.array([series.at(variable, tick) for tick in ticks.tolist()])
+            shares = (1 / (1 + lag) for lag in _LAGS if lag < len(u) / 4)
+            columns += [lfilter([share], [1, share - 1], u - u[0]) for share in shares]
+    return np.column_stack(columns)
+
+
+def free_run(inputs: Array, measured: Array, is_training: NDArray[np.bool_]) -> Array:
+    """Ridge regression, as strong as predicts whole left-out stretches of the training best."""
+    X, y = inputs[is_training], measured[is_training]
+    scale = np.where(X.std(axis=0) > 1e-9 * np.abs(X).max(axis=0), X.std(axis=0), np.inf)
+    errors = np.zeros(len(_RIDGES))
+    for fold in np.array_split(np.arange(len(y)), min(_FOLDS, len(y))):
+        rest = np.setdiff1d(np.arange(len(y)), fold)
+        predicted = _ridge(X[rest] / scale, y[rest], X[fold] / scale)
+        errors += np.sum((predicted - y[fold, None]) ** 2, axis=0)
+    return _ridge(X / scale, y, inputs / scale)[:, errors.argmin()]
+
+
+def _ridge(X: Array, y: Array, new: Array) -> Array:
+    """A column of predictions for each strength."""
+    centre = X.mean(axis=0)
+    U, s, Vt = np.linalg.svd(X - centre, full_matrices=False)
+    shrunk = (s * (U.T @ (y - y.mean())))[:, None] / (s[:, None] ** 2 + len(y) * _RIDGES)
+    return np.asarray(y.mean() + (new - centre) @ (Vt.T @ shrunk))
