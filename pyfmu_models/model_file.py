@@ -44,9 +44,9 @@ class ModelFile:
         """Whatever `parse` stumbles on counts as damage."""
         if self.kind != kind:
             raise InputError(f"{self.path} holds a model of the kind {self.kind!r}, not {kind}.")
-        if (found := self._content.get("format")) != version:
+        if (found := self._content.get("format")) not in range(1, version + 1):
             raise InputError(
-                f"{self.path} has the format {found!r}, and this flocsim reads {version}. "
+                f"{self.path} has the format {found!r}, and this flocsim reads up to {version}. "
                 "Upgrade flocsim if the model is from a newer one."
             )
         try:

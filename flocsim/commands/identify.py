@@ -1,7 +1,9 @@
 """`flocsim identify`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 import flocsim
 from flocsim.commands import options
@@ -9,6 +11,10 @@ from flocsim.commands.options import flag, switch
 from flocsim.commands.terminal import print_table, print_warnings, progress_bar
 from orchestration.report.output import output_folder
 
+Logs = Annotated[
+    list[Path],
+    typer.Argument(metavar="DATA...", help="Delimited text, Excel or .mat files, joined by time."),
+]
 _FLAGS = {
     "inputs": flag(str, "A,B", "Columns, by name or by number from 1."),
     "outputs": flag(str, "A,B", "The columns to predict."),
@@ -26,7 +32,7 @@ _FLAGS = {
     ),
     "search": switch("--search/--no-search", "Choose the other settings by trial.", True),
     "mend": switch("--mend", "Fill the inputs' holes and replace their outliers."),
-    "period": flag(str, "TIME", 'Between rows, as "4 s", if the table does not say.'),
+    "period": flag(str, "TIME", "Between the model's samples, as '15 min'."),
     "plant": flag(str, "SCENARIO", "Hybrid: the plant that the log is of."),
     "form": flag(str, "factors|components", "Hybrid: what is learnt."),
     "learn": flag(str, "A,B", "Hybrid: the rates to learn."),
@@ -35,11 +41,11 @@ _FLAGS = {
 
 
 @options.passing(_FLAGS, options.TABLE)
-def identify(data: options.Data, out: options.OutFolder = None, **flags: Any) -> None:
+def identify(data: Logs, out: options.OutFolder = None, **flags: Any) -> None:
     """Fit a model to a plant's log, test it, and write it with its report."""
     from orchestration.identification.common.identification import FILES
 
-    with output_folder(out, data.stem, FILES, [data]) as folder, progress_bar() as progress:
+    with output_folder(out, data[0].stem, FILES, data) as folder, progress_bar() as progress:
         result = flocsim.identify(data, progress=progress, **flags)
         progress("Writing the report", None)
         result.save(folder)

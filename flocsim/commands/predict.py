@@ -1,5 +1,6 @@
 """`flocsim predict`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ import typer
 
 import flocsim
 from flocsim.commands import options
+from flocsim.commands.identify import Logs
 from flocsim.commands.terminal import print_warnings
 from orchestration.report.output import check_file, write_file
 
@@ -21,7 +23,7 @@ def predict(
     model: Annotated[
         Path, typer.Argument(metavar="MODEL", help="A model.json, or the folder that holds it.")
     ],
-    data: options.Data,
+    data: Logs,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A CSV file. Default: standard output.")
     ] = None,
@@ -31,10 +33,12 @@ def predict(
     from orchestration.identification.common.identification import predictions_text
 
     if out:
-        check_file(out, [data, model, model / "model.json"])
+        check_file(out, [*data, model, model / "model.json"])
     predictions = flocsim.load_model(model).predict(data, **flags)
     print_warnings(predictions.attrs.get("warnings", ()))
     if out is None:
+        for note in predictions.attrs.get("notes", ()):
+            print(note, file=sys.stderr)
         print(predictions_text(predictions), end="")
     else:
         write_file(out, predictions_text(predictions))

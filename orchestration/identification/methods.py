@@ -17,7 +17,7 @@ from orchestration.identification.common.task import (
     Data,
     Task,
     listed,
-    table_of,
+    log_of,
     training_share,
 )
 from orchestration.report.output import Place
@@ -60,9 +60,10 @@ def identify(
     progress: Progress | None = None,
     **options: Unpack[TableOptions],
 ) -> Identification:
-    """Fit a model to a file or a DataFrame, and test it beside a linear model and the last sample.
+    """Fit a model to a plant's log, and test it beside a linear model and the last sample.
 
     Args:
+        data: A file or a DataFrame, or a list of them to join by time.
         inputs, outputs: Columns, by name or by number from 1. There need be no inputs.
         method: `arls`, `incbp`, `batch` (for a model that must run free) or `hybrid`.
         test: Another table to test on.
@@ -70,11 +71,12 @@ def identify(
         split: Without other test data, the share of the rows that train. The default is 0.75.
         set: Settings by name, such as `{"hidden": 8, "delay": 3}`.
         search: Choose the settings that are not `set`, on the last quarter of the training rows.
-        period: The time between rows, such as `"4 s"`, for a table that does not give it.
+        period: The time between the model's samples, such as `"15 min"`. Default: the outputs'.
         mend: Fill the inputs' holes and replace their outliers, by robust principal components.
         plant, form, learn: For the hybrid method only.
         progress: Called with the present task and the share of it that is done, or None.
-        options: `time_column`, `time_unit`, `date_order`, `decimal` and `sheet`.
+        options: `time_column`, `time_unit`, `date_order`, `decimal`, `sheet`, `encoding`,
+            `tag_column`, `start` and `mask`.
 
     Raises:
         InputError: A table or a setting is wrong. No training has been done then.
@@ -93,11 +95,12 @@ def identify(
     own |= {"search": search, "mend": mend}
     show = progress or quiet
     show("Reading the table", None)
-    table, other = table_of(data, **options), None if test is None else table_of(test, **options)
-    task = Task(method, table, listed(inputs), listed(outputs), other, share, epochs, seed, show)
+    log, other = log_of(data, **options), None if test is None else log_of(test, **options)
+    task = Task(method, log, listed(inputs), listed(outputs), other, share, epochs, seed, show)
     with threadpool_limits(1):  # on matrices this small, waiting threads only spin
         fitted = fit(task, **{name: own[name] for name in own.keys() & taken})
-    return replace(fitted, _inputs=[read.path.absolute() for read in (table, other or table)])
+    tables = (*log.tables, *(other or log).tables)
+    return replace(fitted, _inputs=[table.path.absolute() for table in tables])
 
 
 def load_model(file: Place) -> Any:

@@ -48,4 +48,5 @@ def _labels(layout: Layout) -> Iterator[tuple[str, str]]:
         while name in taken:
             name = f"{name}_{index + 1}"
         taken.add(name)
-        yield name, unit or layout.units[index].strip("-")
+        below = layout.units[index].strip("-")
+        yield name, unit or ("" if below.lower() in ("unit", "units") else below)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate
 
 from fmus.errors import InputError
 from orchestration.tables.cells.kinds import is_value, is_word
@@ -128,8 +127,11 @@ def _groups_above(rows: list[Row], header: Row | None) -> Row | None:
 
 
 def _under_groups(headings: list[str], groups: list[str]) -> list[str]:
-    spread = accumulate(_padded(groups, len(headings)), lambda left, cell: cell or left)
-    return [f"{group} {heading}".strip() for group, heading in zip(spread, headings, strict=True)]
+    names, group = [], ""
+    for above, heading in zip(_padded(groups, len(headings)), headings, strict=True):
+        group = above or group
+        names.append(f"{group} {heading}".strip())
+    return names
 
 
 def _is_numbered_units_row(cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
@@ -27,7 +28,8 @@ from orchestration.tables.timing.column import side_by_side, with_time
 
 __all__ = ["Files", "TableOptions", "read_table", "read_tables"]
 
-Files = str | Path | Sequence[str | Path]
+File = str | PathLike[str]
+Files = File | Sequence[File]
 
 
 def read_tables(files: Files, **options: Unpack[TableOptions]) -> list[Table]:
@@ -39,7 +41,7 @@ def read_tables(files: Files, **options: Unpack[TableOptions]) -> list[Table]:
     _check("time_unit", options["time_unit"], tuple(SECONDS))
     _check("date_order", options.get("date_order"), DATE_ORDERS)
     _check("decimal", options.get("decimal"), DECIMAL_MARKS)
-    paths = [files] if isinstance(files, str | Path) else files
+    paths = [files] if isinstance(files, str | PathLike) else files
     return [table for path in dict.fromkeys(map(Path, paths)) for table in _in_file(path, options)]
 
 
@@ -66,7 +68,7 @@ def _in_file(path: Path, options: TableOptions) -> list[Table]:
         return _in_workbook(blank, read_workbook(content, path), options)
     # Version 4, which Modelica tools write, has no signature.
     if (content.startswith(b"MATLAB") or path.suffix.lower() == ".mat") and b"\0" in content[:200]:
-        variables = [sheet] if isinstance(sheet, str) or not sheet else sheet
+        variables = [sheet] if isinstance(sheet, str) else list(sheet or [""])
         grids = [read_matlab(content, path, variable or None) for variable in variables]
         return [table for grid in grids for table in _in_grid(blank, grid, options)]
     text, encoding = text_and_encoding(content, path, options.get("encoding"))

@@ -13,13 +13,14 @@ import numpy as np
 from fmus.errors import InputError
 from fmus.modelling.model import Knowns, Model, column, values_of
 from fmus.models.asm1 import ASM1
-from fmus.models.fractionator import fractionator
+from fmus.models.biologies import laboratory
+from fmus.models.biologies.splitting import spare_particulate
 from fmus.units import SECONDS
 from pyfmu_models.hybrid.cascade import STREAM, cascade_model, weight_parameters
 from pyfmu_models.hybrid.kinetics import PROCESSES, hybrid_biology
 from pyfmu_models.hybrid.structure import Structure
 
-_FRACTIONATOR_INPUTS = {"Q_in": "flow", "COD_in": "COD", "S_NH_in": "ammonia", "TSS_in": "solids"}
+_MEASURED_AS = {"COD_in": "COD", "S_NH_in": "ammonia", "TSS_in": "solids", "TKN_in": "TKN"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,16 +110,18 @@ def _evaluate(model: Model, known: dict[str, ca.SX]) -> tuple[dict[str, ca.SX], 
 
 
 def _fractionated(structure: Structure, figures: dict[str, ca.SX]) -> dict[str, ca.SX]:
-    """Ammonia and solids, if not sampled, keep the proportion to COD that the plant gives."""
-    model = fractionator()
-    usual = {v.name: v.start for v in model.inputs} | dict(structure.fractionator)
-    known = usual | {
-        name: figures.get(figure, usual[name] / max(usual["COD"], 1) * figures["COD_in"])
-        for figure, name in _FRACTIONATOR_INPUTS.items()
-    }
-    outputs, _, margins = _evaluate(model, known)
-    check_margins(model, margins.elements())
-    return {name: outputs[name] for name in STREAM}
+    """What is not sampled keeps the proportion to COD that the plant gives."""
+    usual = {name: v.start for name, v in laboratory.figures(ASM1).items()}
+    usual |= structure.fractionator
+    given = {name: figures[figure] for figure, name in _MEASURED_AS.items() if figure in figures}
+    for name in ("solids", *(() if "TKN" in given else ("ammonia",))):
+        given.setdefault(name, usual[name] / max(usual["COD"], 1) * figures["COD_in"])
+    given |= {name: usual[name] for name in ("nitrate", "oxygen") if usual[name]}
+    shares = {name: v.start for name, v in laboratory.shares(ASM1).items()}
+    shares |= {name: value for name, value in structure.fractionator.items() if name in shares}
+    if spare_particulate(shares) < 0:
+        raise InputError(laboratory.TOO_MUCH_PARTICULATE)
+    return laboratory.split(ASM1, given, shares) | {"Q": figures["Q_in"]}
 
 
 def _rates(structure: Structure, known: dict[str, ca.SX]) -> tuple[ca.SX, ca.SX]:

@@ -13,6 +13,7 @@ _DEGREES_OF_FREEDOM = 4.0
 _EXPLAINED = 0.9  # share of the variance that the kept components carry
 _LEAST_NOISE = 1e-3  # of a channel's variance
 _OUTLIER = 4.0  # robust deviations from what the rest of the row leads one to expect
+_ENOUGH_TO_JUDGE = 40  # values of each channel
 _USUAL_RANGE = 2.0  # deviations
 _DEVIATION_PER_MAD = 1.4826
 _MOST_ROUNDS = 100
@@ -43,7 +44,7 @@ class Mender:
     def mend(self, values: np.ndarray) -> Mended:
         """`values` has a row for each sample and NaN in its gaps."""
         filled = np.isnan(values)
-        z = (values - self.centre) / np.where(self.scale > 0, self.scale, np.inf)
+        z = self._scaled(values)
         tolerance = _OUTLIER * _remoteness(z)
         # One outlier makes its neighbours look odd too, so each pass takes a row's worst only.
         suspects = np.arange(len(z))
@@ -54,6 +55,15 @@ class Mender:
             z[suspects, surprise[odd].argmax(axis=1)] = np.nan
         expected = self.centre + self.scale * _expect(z, self.covariance)[0]
         return Mended(np.where(np.isnan(z), expected, values), filled, np.isnan(z) & ~filled)
+
+    def expected(self, values: np.ndarray) -> np.ndarray:
+        """`values` with their gaps filled, and no outlier replaced."""
+        return np.asarray(
+            self.centre + self.scale * _expect(self._scaled(values), self.covariance)[0]
+        )
+
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray((values - self.centre) / np.where(self.scale > 0, self.scale, np.inf))
 
 
 def fit_mender(values: np.ndarray) -> Mender:
@@ -79,7 +89,9 @@ def fit_mender(values: np.ndarray) -> Mender:
     # The t distribution's scatter is below the variance: size it by the surprises themselves.
     surprises = _surprise(z - mean, covariance)[~np.isnan(z) & (scale > 0)]
     spread = _DEVIATION_PER_MAD * np.median(surprises) if surprises.size else 1.0
-    return Mender(median + scale * mean, scale, covariance * max(spread, 1.0) ** 2)
+    # A few samples understate the scatter, and each of them is precious.
+    caution = max(_ENOUGH_TO_JUDGE / (~np.isnan(z)).sum(axis=0).min(), 1.0)
+    return Mender(median + scale * mean, scale, covariance * (max(spread, 1.0) * caution) ** 2)
 
 
 def _remoteness(z: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from fmus.errors import InputError, suggest
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE, Variable
-from fmus.models.fractionator import fractionator
+from fmus.models.asm1 import ASM1
+from fmus.models.biologies import laboratory
 from fmus.models.junctions import splitter
 from fmus.models.reactor import reactor
 from fmus.models.settler import settler
@@ -24,6 +25,7 @@ FIGURES = {
         Variable("COD_in", "input", "g/m3", "Influent COD"),
         Variable("S_NH_in", "input", "g/m3", "Influent ammonia"),
         Variable("TSS_in", "input", "g/m3", "Influent solids"),
+        Variable("TKN_in", "input", "g/m3", "Influent Kjeldahl nitrogen"),
         Variable("Qa", "input", "m3/d", "Internal recycle flow"),
         Variable("Qr", "input", "m3/d", "Return sludge flow"),
         Variable("Qw", "input", "m3/d", "Waste sludge flow"),
@@ -39,6 +41,7 @@ TARGETS = {
     )
 }
 SETTLER_OPTIONS = {"layers": 10, "feed_layer": 5}
+_FLOW = {"flow": FIGURES["Q_in"]}
 _AERATION = {
     "oxygen": Variable("oxygen", "parameter", "g/m3", "Set point", minimum=POSITIVE),
     "KLa_max": Variable("KLa_max", "parameter", "1/d", "Highest aeration", minimum=0),
@@ -71,7 +74,11 @@ class Structure:
             _check_values(name, values, of_a_tank)
         sizes = {name: v for name, v in self.settler.items() if name not in SETTLER_OPTIONS}
         _check_values("settler", sizes, _settable(self.settler_model))
-        _check_values("fractionator", self.fractionator, _settable(fractionator()))
+        _check_values(
+            "fractionator",
+            self.fractionator,
+            laboratory.figures(ASM1) | laboratory.shares(ASM1) | _FLOW,
+        )
         _check_values("recycle", {"flow": self.Qa}, _settable(splitter()))
         _check_names("figures", self.figures, FIGURES)
         _check_names("targets", self.targets, TARGETS)

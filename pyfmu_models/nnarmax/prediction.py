@@ -29,7 +29,7 @@ def roll(
     past_y, past_e = phi[..., layout.past_outputs], phi[..., layout.past_errors]
     measured = samples.y[rows]
     is_fed = np.isfinite(measured) & (np.arange(len(rows)) < followed)[:, None, None]
-    if is_fed[:-1].all() and not (past_e.size and network.hidden.size):
+    if (is_fed[:-1].all() or not past_y.size) and not (past_e.size and network.hidden.size):
         flat = network(phi.reshape(-1, phi.shape[-1]))  # nothing is fed back, so all at once
         return Rollout(flat.reshape(measured.shape), phi)
 
@@ -80,16 +80,16 @@ def predict(network: Network, samples: Samples, steps: int | None = 1) -> Array:
 
     Nothing reaches across a gap, so the first rows after one are predicted from fewer steps back.
     """
-    history = network.layout.structure.history
-    if steps is None:
-        return _along(network, samples, samples.simulations(history), 0)
-    stretches = samples.stretches(history)
+    structure = network.layout.structure
+    if steps is None or not structure.is_fed_back:
+        return _along(network, samples, samples.simulations(structure), 0)
+    stretches = samples.stretches(structure)
     result = _along(network, samples, stretches, len(samples))
     if steps == 1 or not stretches:
         return result
 
     errors = np.nan_to_num(samples.y - result)
-    rows = samples.usable_rows(history)
+    rows = samples.usable_rows(structure)
     starts = np.concatenate([np.full(len(stretch), stretch.start) for stretch in stretches])
     depths = np.minimum(rows - starts, steps - 1)
     ahead = np.arange(depths.max() + 1)[:, None]
@@ -104,7 +104,7 @@ def predict(network: Network, samples: Samples, steps: int | None = 1) -> Array:
 
 def forecast(network: Network, samples: Samples) -> Array:
     """Each row as predicted from the last measured outputs before it, however old they are."""
-    runs = samples.simulations(network.layout.structure.history)
+    runs = samples.simulations(network.layout.structure)
     return _along(network, samples, runs, len(samples))
 
 

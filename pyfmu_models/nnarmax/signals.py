@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pyfmu_models.nnarmax.structure import Structure
+
 Array = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -78,19 +80,28 @@ class Samples:
     def of_outputs(self, group: slice) -> "Samples":
         return Samples(self.u, self.y[:, group], self.gaps)
 
-    def stretches(self, history: int) -> list[range]:
-        """The runs of complete rows that follow `history` complete rows."""
-        runs = _runs(np.isfinite(self.u).all(axis=1) & np.isfinite(self.y).all(axis=1))
+    def stretches(self, structure: Structure) -> list[range]:
+        """The runs of complete rows that follow as many rows as `structure` looks back on."""
+        is_measured, history = np.isfinite(self.y).all(axis=1), structure.history
+        if not structure.is_fed_back:
+            is_ready = np.zeros(len(self), dtype=bool)
+            for run in self.simulations(structure):
+                is_ready[run.start : run.stop] = True
+            return _runs(is_ready & is_measured)
+        runs = _runs(np.isfinite(self.u).all(axis=1) & is_measured)
         return [run[history:] for run in runs if len(run) > history]
 
-    def simulations(self, history: int) -> list[range]:
-        """The runs of rows that have inputs, from where `history` complete rows precede them."""
-        found = []
+    def with_inputs(self) -> list[range]:
         has_inputs = np.isfinite(self.u).all(axis=1)
-        for run in _runs(has_inputs if self.gaps is None else has_inputs & ~self.gaps):
+        return _runs(has_inputs if self.gaps is None else has_inputs & ~self.gaps)
+
+    def simulations(self, structure: Structure) -> list[range]:
+        """The runs of rows that have inputs, from where `structure` has enough to look back on."""
+        found, history = [], structure.history
+        for run in self.with_inputs():
             measured = _runs(np.isfinite(self.y[run.start : run.stop]).all(axis=1))
             start = next((part.start for part in measured if len(part) >= history), len(run))
-            found.append(run[start + history :])
+            found.append(run[start * structure.is_fed_back + history :])
         return [run for run in found if run]
 
     def row_at_share(self, share: float, latest: int | None = None) -> int:
@@ -100,8 +111,8 @@ class Samples:
         rows = rows[-latest:] if latest else rows
         return int(np.append(rows, len(self))[round(share * len(rows))])
 
-    def usable_rows(self, history: int) -> Rows:
-        return np.concatenate([np.arange(0), *map(np.array, self.stretches(history))])
+    def usable_rows(self, structure: Structure) -> Rows:
+        return np.concatenate([np.arange(0), *map(np.array, self.stretches(structure))])
 
 
 def lagged(values: Array, rows: Rows, lags: range) -> Array:

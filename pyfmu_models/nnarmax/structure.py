@@ -47,9 +47,14 @@ class Structure:
         return range(1, self.past_errors + 1)
 
     @property
+    def is_fed_back(self) -> bool:
+        """If not, it needs inputs alone, and can learn from outputs that are seldom measured."""
+        return bool(self.past_outputs or self.past_errors)
+
+    @property
     def history(self) -> int:
         """How many samples must come before the first one that can be predicted."""
-        return max(1, self.past_outputs, self.past_errors, self.input_lags[-1])
+        return max(self.past_outputs, self.past_errors, self.input_lags[-1])
 
     def groups(self, outputs: int) -> list[slice]:
         """The outputs of each network."""

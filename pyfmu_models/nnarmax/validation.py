@@ -35,7 +35,7 @@ def scored_rows(samples: Samples, structure: Structure) -> Array:
     """The measurements that can be predicted from complete rows, and NaN for the others."""
     measured = np.full_like(samples.y, np.nan)
     for group in structure.groups(samples.y.shape[1]):
-        rows = samples.of_outputs(group).usable_rows(structure.history)
+        rows = samples.of_outputs(group).usable_rows(structure)
         measured[rows, group] = samples.y[rows, group]
     return measured
 
@@ -72,7 +72,7 @@ def criteria_of(model: NNARMAX, samples: Samples, training: Training) -> Criteri
 def _criteria(network: Network, samples: Samples, training: Training) -> tuple[float, float]:
     """Akaike's estimate is NaN if the weights are too many for it."""
     layout, theta, D = network.layout, network.weights, training.decay(network.layout)
-    rows = samples.usable_rows(layout.structure.history)
+    rows = samples.usable_rows(layout.structure)
     J = float(np.square((samples.y - predict(network, samples))[rows]).sum()) / (2 * len(rows))
     index = J + float(D @ theta**2) / (2 * len(rows))
     if layout.size > _MOST_WEIGHTS:

@@ -1,20 +1,21 @@
-"""What a user asks of any method: a table, its columns, and the rows to test on."""
+"""What a user asks of any method: a log, its columns, and the rows to test on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeAlias, Unpack
+from typing import TypeAlias, Unpack, cast
 
 import pandas as pd
 
 from fmus.errors import InputError
 from orchestration.report.output import Place
 from orchestration.report.progress import Progress
-from orchestration.tables.reader import TableOptions, read_table
+from orchestration.tables.logs.log import Log, join_tables, read_log
+from orchestration.tables.reader import TableOptions, read_tables
 from orchestration.tables.table import Table
 
-Data: TypeAlias = Place | pd.DataFrame
+Data: TypeAlias = Place | pd.DataFrame | Sequence[Place | pd.DataFrame]
 Columns = str | int | Sequence[str | int]
 USUAL_SPLIT = 0.75
 
@@ -22,10 +23,10 @@ USUAL_SPLIT = 0.75
 @dataclass(frozen=True, eq=False)
 class Task:
     method: str
-    table: Table
+    log: Log
     inputs: list[str]
     outputs: list[str]
-    test: Table | None
+    test: Log | None
     share: float  # of the rows that train, where there are no other test data
     epochs: int | None
     seed: int
@@ -47,12 +48,24 @@ def listed(columns: Columns | None) -> list[str]:
     return [] if columns is None else [str(column) for column in columns]
 
 
-def table_of(data: Data, **options: Unpack[TableOptions]) -> Table:
-    if not isinstance(data, pd.DataFrame):
-        return read_table(Path(data), **options)
-    has_times = isinstance(data.index, pd.DatetimeIndex)
+def log_of(data: Data, **options: Unpack[TableOptions]) -> Log:
+    is_list = isinstance(data, list | tuple)
+    sources = cast(list[Place | pd.DataFrame], data if is_list else [data])
+    if not any(isinstance(source, pd.DataFrame) for source in sources):
+        return read_log(sources, **options)
+    tables = []
+    for number, source in enumerate(sources, start=1):
+        if isinstance(source, pd.DataFrame):
+            tables += _tables_of(source, f"DataFrame{number if len(sources) > 1 else ''}", options)
+        else:
+            tables += read_tables(source, **options)
+    return join_tables(tables, **options)
+
+
+def _tables_of(frame: pd.DataFrame, name: str, options: TableOptions) -> list[Table]:
+    has_times = isinstance(frame.index, pd.DatetimeIndex)
     with TemporaryDirectory() as folder:
-        file = Path(folder, "DataFrame")
-        label = data.index.name or "time"
-        data.to_csv(file, index=has_times or bool(data.index.name), index_label=label)
-        return replace(read_table(file, **options | {"decimal": "."}), path=Path(file.name))
+        file, label = Path(folder, name), frame.index.name or "time"
+        frame.to_csv(file, index=has_times or bool(frame.index.name), index_label=label)
+        tables = read_tables(file, **options | {"decimal": ".", "encoding": "utf-8"})
+    return [replace(table, path=Path(name)) for table in tables]

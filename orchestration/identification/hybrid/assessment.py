@@ -1,17 +1,18 @@
 """A hybrid model's test beside its baselines, as indices and as parts of a report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from orchestration.identification.common.baselines import BASELINE_TITLES, rms
-from orchestration.report.elements import Cell, Chart, Item, Line, Section, Table
+from orchestration.report.elements import Calendar, Cell, Chart, Item, Line, Section, Table
 from pyfmu_models.hybrid.samples import Samples
 from pyfmu_models.hybrid.structure import TARGETS, Structure
 
 TITLES = {"hybrid": "Hybrid", "mechanism": "Mechanism alone", "network": "Plain network"}
 TITLES |= BASELINE_TITLES
+_CLEARLY_WORSE = 1.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Assessment:
     learnt_rates: np.ndarray
     plain_rates: np.ndarray
     truth: np.ndarray | None = None  # of a simulated plant; it then sets the errors
+    true_rates: np.ndarray | None = None
+    calendar: Calendar | None = None
 
     def errors(self, as_measured: bool = False) -> dict[str, dict[str, float]]:
         """For each target, each model's test RMSE. A mended value is never scored."""
@@ -47,26 +50,33 @@ class Assessment:
         header = ["Target", *(TITLES[name] for name in self.predictions)]
         return Table(f"Test RMSE against {reference}, g/m3", header, rows)
 
-    def warnings(self) -> list[str]:
-        """Where the hybrid model loses to one of the baselines that it is meant to beat."""
+    def warnings(self, reason: Callable[[int, list[str]], str] | None = None) -> list[str]:
+        """Where the hybrid model clearly loses, to what, and the `reason` for that target."""
         found = []
-        for target, errors in self.errors().items():
+        for place, (target, errors) in enumerate(self.errors().items()):
             own = errors["rmse_hybrid"]
             if np.isnan(own):
                 found.append(f"{target} has no test samples, so it is not tested.")
-            rivals = ("mechanism", "network", "mean", "last")
-            if better := [TITLES[name].lower() for name in rivals if errors[f"rmse_{name}"] < own]:
-                found.append(f"{target} is predicted better by: {', '.join(better)}.")
+            rivals = {name: errors[f"rmse_{name}"] for name in self.predictions}
+            winners = [name for name in rivals if _CLEARLY_WORSE * rivals[name] < own]
+            if winners:
+                winners.sort(key=lambda name: rivals[name])
+                names = ", ".join(f"{TITLES[n].lower()} ({rivals[n]:.3g})" for n in winners)
+                why = f" {reason(place, winners)}" if reason else ""
+                found.append(f"{target} (RMSE {own:.3g}) is predicted better by: {names}.{why}")
         return found
 
-    def sections(self) -> list[Section]:
+    def sections(self, remarks: Sequence[Item] = ()) -> list[Section]:
         tables = [self.headline(), *([self.headline(True)] if self.truth is not None else [])]
-        items: list[Item] = [*tables, *map(self._chart, range(len(self.structure.targets)))]
+        items: list[Item] = [*remarks, *tables, *self.charts().values()]
         text = (
             "The test samples are shaded. The models predict them from the influent alone; only "
             "the last sample sees the effluent."
         )
         return [Section("Predictions", text, items), self._rates()]
+
+    def charts(self) -> dict[str, Chart]:
+        return {target: self._chart(place) for place, target in enumerate(self.structure.targets)}
 
     def _chart(self, place: int) -> Chart:
         days, target = self.samples.days, TARGETS[self.structure.targets[place]]
@@ -78,24 +88,36 @@ class Assessment:
         if self.truth is not None:
             lines.append(Line("True", days, self.truth[:, place], "dashed"))
         tested = (days[self.first_test], days[-1]) if self.first_test < len(days) else None
-        return Chart(target.description, "Time, d", target.unit, lines, shaded=tested)
+        return self._over_time(target.description, target.unit, lines, tested)
+
+    def _over_time(
+        self, title: str, unit: str, lines: list[Line], shaded: tuple[float, float] | None = None
+    ) -> Chart:
+        label = "Date" if self.calendar else "Time, d"
+        return Chart(title, label, unit, lines, shaded=shaded, calendar=self.calendar)
 
     def _rates(self) -> Section:
         days, charts, rows = self.samples.days, [], []
         test = slice(min(self.first_test, len(days) - 1), None)
+        series = {"Learnt": self.learnt_rates, "Mechanism": self.plain_rates}
+        series |= {} if self.true_rates is None else {"True": self.true_rates}
         for place, (tank, rate) in enumerate(self.structure.networks):
-            learnt, plain = self.learnt_rates[:, place], self.plain_rates[:, place]
             label = rate.replace("_", " ") if self.structure.form == "factors" else rate
-            lines = [Line("Learnt", days, learnt), Line("ASM1", days, plain, "dashed")]
-            charts.append(Chart(f"{tank}: {label}", "Time, d", "g/(m3.d)", lines))
-            means = float(learnt[test].mean()), float(plain[test].mean())
-            row: list[Cell] = [tank, label, *means, means[0] / means[1] if means[1] else None]
+            lines = [
+                Line(name, days, rates[:, place], "solid" if name == "Learnt" else "dashed")
+                for name, rates in series.items()
+            ]
+            charts.append(self._over_time(f"{tank}: {label}", "g/(m3.d)", lines))
+            means = [float(rates[test, place].mean()) for rates in series.values()]
+            row: list[Cell] = [tank, label, *means, means[0] / means[-1] if means[-1] else None]
             rows.append(row)
-        table = Table(
-            "Means over the test, g/(m3.d)", ["Tank", "Rate", "Learnt", "ASM1", "Ratio"], rows
-        )
+        header = ["Tank", "Rate", *series, f"Learnt over {list(series)[-1].lower()}"]
+        table = Table("Means over the test, g/(m3.d)", header, rows, digits=3)
         text = (
-            "Both rates are taken at the hybrid model's concentrations and at 15 degC. The samples "
-            "pin down only those rates that the targets depend on."
+            "The mechanism's rate is taken at the hybrid model's concentrations, and all at 15 "
+            "degC. The samples pin down only what the targets depend on: a rate that is too high "
+            "in one tank can make up for one that is too low in another."
         )
+        if self.true_rates is not None:
+            text += " The true rate is the simulated plant's own."
         return Section("Learnt rates", text, [table, *charts])

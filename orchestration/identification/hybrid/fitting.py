@@ -1,6 +1,7 @@
 """From a laboratory's table to a trained and tested hybrid model."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,28 +12,28 @@ from orchestration.identification.common.task import Task
 from orchestration.identification.hybrid.assessment import Assessment
 from orchestration.identification.hybrid.cascade import plant_of
 from orchestration.identification.hybrid.hybrid_model import HybridModel
-from orchestration.identification.hybrid.lab_table import (
-    LabTable,
-    check_load,
-    choose_columns,
-    read_samples,
-)
+from orchestration.identification.hybrid.lab_table import LabTable, check_load, read_samples
+from orchestration.identification.hybrid.naming import choose_columns
+from orchestration.identification.hybrid.reasons import Loss, verdict_note
 from orchestration.identification.hybrid.rivals import baselines
 from orchestration.report.elements import Note, Section
 from orchestration.report.output import Place
 from orchestration.report.page import render_page
 from orchestration.scenario.system import load_system
+from orchestration.tables.logs.log import Log
 from pyfmu_models.hybrid.kinetics import Form
 from pyfmu_models.hybrid.learner import USUAL_EPOCHS, USUAL_ETA_0, Learner
 from pyfmu_models.hybrid.samples import FEWEST_SAMPLES, Preparation, Samples
+from pyfmu_models.hybrid.selection import train_with_care
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
 
 _USUAL_PRESENTATIONS = 2000  # a long table needs fewer passes
 _MOST_EPOCHS = 1000
+_UNEVEN = 0.1  # of the samples
 
 
 def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) -> Identification:
-    table, epochs, seed, show = task.table, task.epochs, task.seed, task.progress
+    epochs, seed, show = task.epochs, task.seed, task.progress
     if plant is None:
         raise InputError(
             "the hybrid method needs the plant's tanks and flows. Give --plant a scenario: "
@@ -42,13 +43,7 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
         raise InputError(f"epochs must be from 1 to {_MOST_EPOCHS}, not {epochs}.")
     if seed < 0:
         raise InputError(f"seed must be at least 0, not {seed}.")
-    figures = choose_columns(table, task.inputs or None, FIGURES)
-    targets = choose_columns(table, task.outputs or None, TARGETS)
-    if not {"Q_in", "COD_in"} <= figures.keys() or not targets:
-        raise InputError(
-            f"{table.path}: a hybrid model needs the influent's flow and COD, and an effluent "
-            "value to learn from. Name their columns, as in --inputs Q=2,COD=6 --outputs COD=26."
-        )
+    log, figures, targets = _columns(task.log, task)
     system = load_system(plant)
     structure = Structure(
         **plant_of(system, figures),
@@ -57,9 +52,9 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
         form=cast(Form, form or Structure.form),
         learn=learn,
     )
-    lab = read_samples(table, figures, targets)
+    lab = read_samples(log, figures, targets)
     if task.test is None:
-        tested, first_test = lab, round(task.share * len(lab.samples.days))
+        tested, first_test = lab, _first_test(lab.samples, task.share)
         training = lab.samples.rows(slice(first_test))
     else:
         tested, first_test = read_samples(task.test, figures, targets), 0
@@ -68,7 +63,7 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
     columns = [*figures.values(), *targets.values()]
     if count < FEWEST_SAMPLES:
         raise InputError(
-            f"{table.path}: '{columns[channel]}' has {count} values in the training rows, and "
+            f"{log.source}: '{columns[channel]}' has {count} values in the training rows, and "
             f"needs {FEWEST_SAMPLES}. Add rows, raise split, or leave that column out."
         )
     if epochs is None:
@@ -77,45 +72,99 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
     learner = Learner(structure, Preparation.fit(training), seed)
     doubts = [w for source in (lab, tested) for w in check_load(source, learner)]
     show("Training", 0)
-    for epoch, _ in enumerate(learner.train(training, epochs, USUAL_ETA_0), start=1):
-        show("Training", epoch / epochs)
+    verdict = train_with_care(learner, training, epochs, USUAL_ETA_0, partial(show, "Training"))
     show("Testing", None)
-    assessment = _assess(learner, training, tested.samples, first_test, seed)
+    assessment = _assess(learner, training, tested, first_test, seed)
     summary = summary_of(
         task,
         plant=system.name,
         inputs=list(figures),
         outputs=list(targets),
         indices=assessment.errors(),
-        notes=_notes(lab, tested, training, learner),
+        notes=[*_notes(lab, tested, training, learner), verdict_note(verdict, structure)],
         warnings=[
             *dict.fromkeys([*lab.warnings, *tested.warnings, *doubts]),
-            *assessment.warnings(),
+            *assessment.warnings(partial(_reason, learner, training, assessment)),
         ],
         settings=asdict(structure) | {"epochs": epochs, "eta_0": USUAL_ETA_0},
+        networks={
+            ".".join(network): float(verdict.strength * is_kept)
+            for network, is_kept in zip(structure.networks, verdict.is_kept, strict=True)
+        },
     )
     return _result(summary, assessment, tested, HybridModel(learner, figures | targets))
 
 
+def _columns(log: Log, task: Task) -> tuple[Log, dict[str, str], dict[str, str]]:
+    """Where the chosen sheets hold only one side of the plant, the others are read too."""
+    try:
+        figures = choose_columns(log, task.inputs or None, FIGURES)
+        targets = choose_columns(log, task.outputs or None, TARGETS)
+        if {"Q_in", "COD_in"} <= figures.keys() and targets:
+            return log, figures, targets
+        problem = InputError(
+            f"{log.source}: a hybrid model needs the influent's flow and COD, and an effluent "
+            "value to learn from. Name their columns, as in --inputs Q=2,COD=6 --outputs COD=26."
+        )
+    except InputError as error:
+        problem = error
+    if not log.with_all_sheets:
+        raise problem
+    whole = log.with_all_sheets()
+    note = "Joined all sheets by their times, since the chosen ones lack a part of the plant."
+    return _columns(replace(whole, notes=(*whole.notes, note)), task)
+
+
+def _first_test(samples: Samples, share: float) -> int:
+    """By the rows, unless the targets are spread so unevenly that this would misplace many."""
+    measured = np.flatnonzero(~np.isnan(samples.targets).all(axis=1))
+    by_rows = round(share * len(samples.days))
+    if not measured.size or abs(np.mean(measured < by_rows) - share) < _UNEVEN:
+        return by_rows
+    return int(measured[min(round(share * len(measured)), len(measured) - 1)])
+
+
 def _assess(
-    learner: Learner, training: Samples, tested: Samples, first_test: int, seed: int
+    learner: Learner, training: Samples, lab: LabTable, first_test: int, seed: int
 ) -> Assessment:
     learner.rest()
+    structure, tested = learner.structure, lab.samples
     rows = [(predicted, *learner.rates()) for predicted in learner.follow(tested)]
     hybrid, learnt, plain = map(np.array, zip(*rows, strict=True))
-    predictions = {"hybrid": hybrid} | baselines(learner.structure, training, tested, seed)
-    return Assessment(learner.structure, tested, first_test, predictions, learnt, plain)
+    predictions = {"hybrid": hybrid} | baselines(structure, training, tested, seed)
+    return Assessment(
+        structure, tested, first_test, predictions, learnt, plain, calendar=lab.calendar
+    )
+
+
+def _reason(
+    learner: Learner, training: Samples, assessment: Assessment, place: int, winners: list[str]
+) -> str:
+    structure, test = learner.structure, slice(assessment.first_test, None)
+    hybrid = assessment.predictions["hybrid"]
+    trained = hybrid[: assessment.first_test] if assessment.first_test else learner.run(training)
+    return Loss(
+        target=structure.targets[place],
+        measured=assessment.samples.targets[test, place],
+        predicted=hybrid[test, place],
+        training_bias=float(np.nanmean((trained - training.targets)[:, place])),
+        inert=learner.usual_inlet()["S_I"],
+        has_temperature="T" in structure.figures,
+    ).reason(winners)
 
 
 def _notes(lab: LabTable, tested: LabTable, training: Samples, learner: Learner) -> list[str]:
-    preparation, structure = learner.preparation, learner.structure
-    left_out = np.isnan(preparation.mend(training).targets) & ~np.isnan(training.targets)
+    preparation, figures = learner.preparation, learner.structure.figures
+    measured = ~np.isnan(training.targets)
+    left_out = np.isnan(preparation.mend(training).targets) & measured
     notes = [
         *dict.fromkeys(lab.notes + tested.notes),
-        f"Trained on {len(training.days)} rows, less {left_out.sum()} outliers among the targets.",
-        preparation.mend_figures(tested.samples.figures).note,
+        f"Trained on {len(training.days)} rows with {measured.sum()} effluent values, less "
+        f"{left_out.sum()} outliers among the targets.",
+        preparation.mend_figures(tested.samples).note,
     ]
-    if absent := [name for name in ("S_NH_in", "TSS_in") if name not in structure.figures]:
+    needed = ("TSS_in",) if "TKN_in" in figures else ("S_NH_in", "TSS_in")
+    if absent := [name for name in needed if name not in figures]:
         notes.append(f"Took {' and '.join(absent)} in a fixed proportion to COD_in.")
     return notes
 
@@ -134,10 +183,20 @@ def _result(
     )
 
     def report() -> str:
-        remarks = [Note(warning, is_warning=True) for warning in summary["warnings"]]
-        data = Section("Data", "", [*remarks, *map(Note, summary["notes"])])
-        subtitle = f"Hybrid model of {', '.join(summary['outputs'])} in {summary['plant']}"
-        return render_page(summary["data"][0]["file"], subtitle, [*assessment.sections(), data])
+        *notes, verdict = map(Note, summary["notes"])
+        remarks = [verdict, *(Note(warning, is_warning=True) for warning in summary["warnings"])]
+        names = (TARGETS[name].description.removeprefix("Effluent ") for name in summary["outputs"])
+        title = f"Predicting effluent {', '.join(names)}"
+        subtitle = f"Hybrid model of {summary['plant']}, trained on {summary['data'][0]['file']}"
+        return render_page(
+            title, subtitle, [*assessment.sections(remarks), Section("Data", "", notes)]
+        )
 
-    predictions = frame[assessment.first_test :].reset_index(drop=True)
-    return Identification(summary, predictions, model, assessment.headline(), report)
+    return Identification(
+        summary,
+        frame[assessment.first_test :].reset_index(drop=True),
+        model,
+        assessment.headline(),
+        report,
+        lambda: {target: [chart] for target, chart in assessment.charts().items()},
+    )

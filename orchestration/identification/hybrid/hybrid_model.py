@@ -9,8 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from fmus.modelling.model import Model
 from orchestration.identification.common.fitted_model import FittedModel
-from orchestration.identification.common.task import Columns, Data, listed, table_of
-from orchestration.identification.hybrid.lab_table import check_load, choose_columns, read_samples
+from orchestration.identification.common.task import Columns, Data, listed, log_of
+from orchestration.identification.hybrid.lab_table import check_load, read_samples
+from orchestration.identification.hybrid.naming import choose_columns
 from orchestration.tables.reader import TableOptions
 from pyfmu_models.hybrid.learner import Learner
 from pyfmu_models.hybrid.mending import Mender
@@ -18,7 +19,7 @@ from pyfmu_models.hybrid.samples import Preparation
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
 from pyfmu_models.model_file import ModelFile, model_file_text
 
-FORMAT, KIND = 1, "hybrid"
+FORMAT, KIND = 2, "hybrid"
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,17 +47,17 @@ class HybridModel(FittedModel):
         `inputs` and `outputs` name the columns as for `identify`, if they are not named as in
         training. What was noticed is in the result's `attrs["notes"]` and `attrs["warnings"]`.
         """
-        table = table_of(data, **options)
-        given = choose_columns(table, listed(inputs), FIGURES)
-        given |= choose_columns(table, listed(outputs), TARGETS)
+        log = log_of(data, **options)
+        given = choose_columns(log, listed(inputs), FIGURES)
+        given |= choose_columns(log, listed(outputs), TARGETS)
         figures = {name: given.get(name, self.columns[name]) for name in self.inputs}
-        with_values = [c.name for c in table.columns if not np.isnan(c.values).all()]
         targets = {
-            name: column
+            name: key
             for name in self.outputs
-            if (column := given.get(name, self.columns[name])) in with_values
+            if len(found := log.fitting(key := given.get(name, self.columns[name]))) == 1
+            and len(log.samples(found[0]))
         }
-        lab = read_samples(table, figures, targets)
+        lab = read_samples(log, figures, targets)
         warnings = [*lab.warnings, *check_load(lab, self._learner)]
         unmeasured = np.full((len(lab.samples.days), len(self.outputs)), np.nan)
         predicted = self._learner.run(lab.samples._replace(targets=unmeasured))
@@ -64,7 +65,7 @@ class HybridModel(FittedModel):
             dict(zip(targets, lab.samples.targets.T, strict=True))
             | {f"{name}.hybrid": y for name, y in zip(self.outputs, predicted.T, strict=True)}
         )
-        mending = self._learner.preparation.mend_figures(lab.samples.figures).note
+        mending = self._learner.preparation.mend_figures(lab.samples).note
         frame.attrs = {"notes": [*lab.notes, mending], "warnings": warnings}
         return frame
 
@@ -103,7 +104,9 @@ def _model_of(content: dict[str, Any]) -> HybridModel:
         return Mender(_array(saved["centre"], (size,)), _array(saved["scale"], (size,)), covariance)
 
     menders = mender("figure_mender", len(structure.figures)), mender("row_mender", len(names))
-    learner = Learner(structure, Preparation(*menders))
+    count = len(structure.figures)
+    reach = content["preparation"]["reach"] if content["format"] > 1 else np.zeros(count)
+    learner = Learner(structure, Preparation(*menders, _array(reach, (count,))))
     learner.weights = _array(content["weights"], learner.weights.shape)
     return HybridModel(learner, {name: str(content["columns"][name]) for name in names})
 

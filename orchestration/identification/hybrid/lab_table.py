@@ -1,26 +1,24 @@
 """A laboratory's table as samples for a hybrid model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fmus.errors import InputError, suggest
-from fmus.modelling.variable import Variable
+from fmus.errors import InputError
 from fmus.units import SECONDS
-from orchestration.scenario.influent.quantities import conversion_factor
-from orchestration.tables.cells.labels import plain_unit, spelling
-from orchestration.tables.log import to_log
-from orchestration.tables.table import Table
+from orchestration.report.elements import Calendar
+from orchestration.scenario.typed_units import conversion
+from orchestration.tables.logs.channel import Channel
+from orchestration.tables.logs.log import Log
+from orchestration.tables.logs.rows import in_rows
+from orchestration.tables.table import EPOCH
 from pyfmu_models.hybrid.equations import equations_of
 from pyfmu_models.hybrid.learner import Learner
 from pyfmu_models.hybrid.samples import Samples
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS
 
-_SYNONYMS = {"Q": ("flow",), "S_NH": ("NH4", "NH4N", "ammonia"), "S_NO": ("NO3", "NO3N", "nitrate")}
-_SYNONYMS |= {"TSS": ("SS", "solids"), "T": ("temp", "temperature")}
-_SIDES = {"in": ("in", "inf", "infl", "influent"), "out": ("out", "eff", "effl", "effluent")}
 _LARGEST_VALUE = 1e9
 _MANY_OUTLIERS = 0.2
 _WARMEST = 45  # degC
@@ -29,74 +27,58 @@ _USUAL_RETENTION = (1, 72)  # h
 
 @dataclass(frozen=True, eq=False)
 class LabTable:
-    table: Table
+    log: Log
     samples: Samples
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def calendar(self) -> Calendar | None:
+        return Calendar(EPOCH, SECONDS["d"]) if self.log.dated else None
+
     def frame(self, columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """`columns` beside the time of each sample."""
-        days, origin = self.samples.days, self.table.time and self.table.time.origin
-        if origin:
-            dates = origin + pd.to_timedelta(np.round(days * SECONDS["d"]), unit="s")
+        days = self.samples.days
+        if self.log.dated:
+            dates = EPOCH + pd.to_timedelta(np.round(days * SECONDS["d"]), unit="s")
             return pd.DataFrame({"time": dates, **columns})
         return pd.DataFrame({"time_d": days, **columns})
 
 
-def choose_columns(
-    table: Table, entries: Sequence[str] | None, known: Mapping[str, Variable]
-) -> dict[str, str]:
-    """The column for each figure or target. An entry is `COD=column`, or a column named for one.
-
-    Without entries, these are the columns with names such as `COD_in` or `effluent COD`.
-    """
-    if entries is None:
-        entries = [name for name in table.names if _meaning(name, known, needs_side=True)]
-    chosen: dict[str, str] = {}
-    for entry in entries:
-        word, _, key = entry.partition("=") if entry not in table.names else ("", "", "")
-        column = table.column(key or entry)
-        if not (name := _meaning(word if key else column.name, known)):
-            example = next(iter(known))
-            raise InputError(
-                f"'{entry}' does not say what it measures. Write it like {example}={key or entry}. "
-                + suggest("", known)
-            )
-        if name in chosen:
-            raise InputError(
-                f"{table.path}: both '{chosen[name]}' and '{column.name}' would be {name}. "
-                f"Choose one, as in {name}={column.name}."
-            )
-        chosen[name] = column.name
-    return {name: chosen[name] for name in known if name in chosen}
-
-
-def read_samples(table: Table, figures: Mapping[str, str], targets: Mapping[str, str]) -> LabTable:
-    columns = {**figures, **targets}
-    log = to_log(table, list(columns.values()))
-    if table.time and not log.timed and log.step != 1:
-        raise InputError(
-            f"{table.path} does not give the unit of '{table.time.name}'. "
-            "Set time_unit to d, h, min or s."
-        )
-    notes = [*log.notes, "Read " + ", ".join(f"'{c}' as {n}" for n, c in columns.items()) + "."]
+def read_samples(log: Log, figures: Mapping[str, str], targets: Mapping[str, str]) -> LabTable:
+    """A row for each day at least. What is logged faster than the samples is averaged."""
+    columns = {name: log.column(key) for name, key in {**figures, **targets}.items()}
+    steps = [log.samples(columns[name]).step for name in ("COD_in", *targets)]
+    step = min(filter(None, [SECONDS["d"], *steps])) if log.timed else None
+    inputs, outputs = ([columns[name] for name in side] for side in (figures, targets))
+    rows = in_rows(log, inputs, outputs, step, sparse=True, fill=False)
+    read = ", ".join(f"'{column.name}' as {name}" for name, column in columns.items())
+    notes = [*rows.notes, f"Read {read}."]
     if not log.timed:
+        if rows.step != 1:
+            log.tables[0].known_time()
         notes.append("Took the rows to be a day apart.")
-    values, warnings = log.values.copy(), list(log.warnings)
-    for place, (name, key) in enumerate(columns.items()):
-        values[:, place] *= _factor(table, name, key)
+    values, warnings = rows.values.copy(), list(rows.warnings)
+    for place, (name, column) in enumerate(columns.items()):
+        unit = (FIGURES | TARGETS)[name].unit
+        factor, offset = _conversion(log, column, unit)
+        if (factor, offset) != (1, 0):
+            values[:, place] = factor * values[:, place] + offset
+            notes.append(f"Converted '{column.name}' from {column.unit} to {unit}.")
         if (wrong := (values[:, place] < 0) | (values[:, place] > _LARGEST_VALUE)).any():
             values[wrong, place] = np.nan
-            warnings.append(f"'{key}' has {wrong.sum()} impossible values, which count as missing.")
-    days = log.time / SECONDS["d"] if log.timed else log.time
+            warnings.append(
+                f"'{column.name}' has {wrong.sum()} impossible values, which count as missing."
+            )
+    days = rows.time / SECONDS["d"] if log.timed else rows.time
     samples = Samples(days, *np.hsplit(values, [len(figures)]))
-    return LabTable(table, samples, tuple(notes), tuple(warnings))
+    return LabTable(log, samples, tuple(notes), tuple(warnings))
 
 
 def check_load(lab: LabTable, learner: Learner) -> list[str]:
     """Refuse figures that the plant cannot run on, and warn of those that do not suit it."""
-    structure, path = learner.structure, lab.table.path
-    mended = learner.preparation.mend_figures(lab.samples.figures)
+    structure, path = learner.structure, lab.log.source
+    mended = learner.preparation.mend_figures(lab.samples)
     plant = {v.name: v.start for v in equations_of(structure).model.variables.values()}
     figures = plant | dict(zip(structure.figures, mended.values.T, strict=True))
     if (dry := np.flatnonzero(figures["Q_in"] < figures["Qw"])).size:
@@ -123,20 +105,10 @@ def check_load(lab: LabTable, learner: Learner) -> list[str]:
     return warnings
 
 
-def _meaning(word: str, known: Mapping[str, Variable], needs_side: bool = False) -> str | None:
-    for name in known:
-        quantity, _, side = name.rpartition("_") if "_" in name else (name, "", "")
-        sides = [*_SIDES.get(side, ()), *([] if needs_side and side and quantity != "Q" else [""])]
-        for alias in map(spelling, (quantity, *_SYNONYMS.get(quantity, ()))):
-            if any(spelling(word) in (alias + mark, mark + alias) for mark in sides):
-                return name
-    return None
-
-
-def _factor(table: Table, name: str, key: str) -> float:
-    column, unit = table.column(key), (FIGURES | TARGETS)[name].unit
-    if unit != "degC":
-        return conversion_factor(unit, column, table)
-    if plain_unit(column.unit) not in ("", "c", "degc"):
-        raise InputError(f"{table.path}: '{column.name}' is in {column.unit}. Give it in degC.")
-    return 1.0
+def _conversion(log: Log, column: Channel, unit: str) -> tuple[float, float]:
+    if found := conversion(column.unit or unit, unit):
+        return found
+    raise InputError(
+        f"{log.source}: '{column.name}' is in {column.unit}, which cannot be converted to {unit}. "
+        f"Give it in {unit}."
+    )

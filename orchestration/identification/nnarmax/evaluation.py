@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from orchestration.identification.common.baselines import BASELINE_TITLES
+from orchestration.identification.nnarmax.data.unmeasured import bridged
 from orchestration.report.elements import Chart, Line
+from orchestration.tables.table import usual_step
 from pyfmu_models.nnarmax.learning.fitting import arx, last_sample
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.signals import Array, Samples
@@ -51,28 +53,64 @@ class Evaluation:
         low, high = np.nanmin(measured), np.nanmax(measured)
         reach = _ROOM * (high - low) or np.inf
         time = pd.Series(time).ffill().bfill()  # a gap keeps its row, which breaks the lines
-        lines = [Line("Measured", time, measured)]
+        is_sparse = usual_step(np.flatnonzero(np.isfinite(measured))) > 1
+        lines = [Line("Measured", time, measured, "points" if is_sparse else "solid")]
         for name in models:
             y = self.predicted[name, horizon][:, place]
-            is_shown = np.isfinite(measured) & (y > low - reach) & (y < high + reach)
+            is_shown = (np.isfinite(measured) | is_sparse) & (y > low - reach) & (y < high + reach)
             lines.append(Line(TITLES[name], time, np.where(is_shown, y, np.nan), "dashed"))
         return Chart(title, label, unit, lines)
+
+
+@dataclass(frozen=True, eq=False)
+class LastMeasured:
+    """The last sample, however long ago it was taken."""
+
+    history: int  # rows that a free run may see
+    before: Array  # each output's last value in training
+
+    def predict(self, samples: Samples, steps: int | None = 1) -> Array:
+        result = np.empty_like(samples.y)
+        for place, y in enumerate(samples.y.T):
+            is_measured = np.isfinite(y)
+            known, seen = np.append(self.before[place], y[is_measured]), is_measured.cumsum()
+            start = is_measured[: self.history].sum()
+            result[:, place] = known[np.maximum(seen - (steps or len(y) + 1), start)]
+        return result
+
+
+Predictor = NNARMAX | LastMeasured
 
 
 def baselines(model: NNARMAX, training: Samples) -> dict[str, NNARMAX]:
     return {"arx": arx(model, training), "last": last_sample(model)}
 
 
+def sparse_baselines(model: NNARMAX, training: Samples) -> dict[str, Predictor]:
+    """For a model that is not fed back, whose outputs may be seldom measured."""
+    before = np.array([y[np.isfinite(y)][-1] for y in training.y.T])
+    return {"arx": arx(model, training), "last": LastMeasured(model.structure.history, before)}
+
+
 def evaluate(
-    models: Mapping[str, NNARMAX],
+    models: Mapping[str, Predictor],
     samples: Samples,
     structure: Structure,
     horizons: Iterable[str] = tuple(HORIZONS),
+    bridge: bool = False,
 ) -> Evaluation:
-    """On the rows that a model with `structure` can predict."""
-    measured = scored_rows(samples, structure)
+    """On the rows that a model with `structure` can predict.
+
+    With `bridge`, each model takes its own forecasts for the outputs that were not measured.
+    """
+    seen = {
+        name: bridged(model, samples) if bridge and isinstance(model, NNARMAX) else samples
+        for name, model in models.items()
+    }
+    scored = scored_rows(seen.get("last", samples), structure)  # it alone cannot run away
+    measured = np.where(np.isnan(scored), np.nan, samples.y)
     predicted = {
-        (name, horizon): model.predict(samples, HORIZONS[horizon])
+        (name, horizon): model.predict(seen[name], HORIZONS[horizon])
         for horizon in horizons
         for name, model in models.items()
     }

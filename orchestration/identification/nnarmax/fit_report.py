@@ -1,15 +1,18 @@
 """The report on a model that was fitted to a table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from orchestration.identification.nnarmax.data.dataset import Dataset
 from orchestration.identification.nnarmax.evaluation import HORIZONS, TITLES, Evaluation
-from orchestration.report.elements import Cell, Item, Note, Section, Table
+from orchestration.identification.nnarmax.residuals import residual_items
+from orchestration.report.elements import Cell, Chart, Item, Note, Section, Table
 from pyfmu_models.nnarmax.model import NNARMAX
 
+_MOST_OPEN = 3  # outputs whose charts are not folded
 _MEASURES = {
     "training_rows": "Training rows",
     "test_rows": "Test rows",
@@ -44,22 +47,47 @@ def sections(
     text = "ARX is the linear least-squares model on the same past outputs and inputs."
     return [
         Section("Test errors", text, results),
-        *(_output(model, place, test, tested) for place in range(len(model.outputs))),
+        *_outputs(model, test, tested),
         _settings(summary),
         _data(model, summary),
     ]
 
 
-def _output(model: NNARMAX, place: int, test: Dataset, tested: Evaluation) -> Section:
-    channel = model.outputs[place]
-    if not np.isfinite(tested.measured[:, place]).any():
-        return Section(channel.name, "There are no complete rows to test it on.")
-    shown = tested.models[:2]
-    charts = [
-        tested.chart(TITLES[horizon], place, horizon, shown, test.axis(), channel.unit)
-        for horizon in HORIZONS
-    ]
-    return Section(channel.name, "", charts)
+def charts(model: NNARMAX, test: Dataset, tested: Evaluation) -> dict[str, list[Chart]]:
+    """Of each output that was tested. Without feedback, all horizons are the same."""
+    horizons = list(HORIZONS) if model.structure.is_fed_back else ["free_run"]
+    return {
+        channel.name: [
+            replace(
+                tested.chart(
+                    f"{channel.name}: {TITLES[horizon].lower()}",
+                    place,
+                    horizon,
+                    tested.models[:2],
+                    test.axis(),
+                    channel.unit,
+                ),
+                calendar=test.calendar,
+            )
+            for horizon in horizons
+        ]
+        for place, channel in enumerate(model.outputs)
+        if np.isfinite(tested.measured[:, place]).any()
+    }
+
+
+def _outputs(model: NNARMAX, test: Dataset, tested: Evaluation) -> Iterator[Section]:
+    drawn, one_step = charts(model, test, tested), tested.predicted[tested.models[0], "one_step"]
+    for place, channel in enumerate(model.outputs):
+        if channel.name not in drawn:
+            yield Section(channel.name, "There are no complete rows to test it on.")
+            continue
+        yield Section(channel.name, "", drawn[channel.name], is_folded=place >= _MOST_OPEN)
+        items = residual_items(test, tested.measured[:, place], one_step[:, place], channel.unit)
+        text = (
+            "A model that has learnt all there is leaves errors that are correlated with nothing."
+        )
+        yield Section(f"Residuals of {channel.name}", text, items, is_folded=place > 0)
 
 
 def _settings(summary: Mapping[str, Any]) -> Section:

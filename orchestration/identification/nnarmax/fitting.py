@@ -1,6 +1,7 @@
 """From a table to a trained and tested NNARMAX model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,21 +20,27 @@ from orchestration.identification.nnarmax.evaluation import (
     HORIZONS,
     TITLES,
     Evaluation,
+    Predictor,
     baselines,
     evaluate,
+    sparse_baselines,
 )
-from orchestration.identification.nnarmax.fit_report import headline, sections, written
+from orchestration.identification.nnarmax.fit_report import charts, headline, sections, written
 from orchestration.identification.nnarmax.nnarmax_model import NNARMAXModel, predictions_of
-from orchestration.identification.nnarmax.training import Trained, train
+from orchestration.identification.nnarmax.recipes import first_recipe, usual_recipe
+from orchestration.identification.nnarmax.training import Trained, check, train
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.report.page import render_page
 from orchestration.scenario.quantities import to_duration
-from orchestration.tables.table import Table
+from orchestration.tables.logs.log import Log
+from pyfmu_models.nnarmax.learning.settings import Changes
 from pyfmu_models.nnarmax.model import NNARMAX
 from pyfmu_models.nnarmax.validation import criteria_of
 
 _CLEARLY_WORSE = 1.02
 _MANY_SHORT_ROWS = 0.1
+_INPUTS_ALONE = {"past_outputs": 0, "past_errors": 0}
+_TOO_SPARSE = "Too few outputs follow each other, so the model predicts from the inputs alone."
 
 
 def fit(
@@ -46,27 +53,56 @@ def fit(
     period: str | None,
     mend: bool,
 ) -> Identification:
-    dataset = _chosen_columns(task.table, task.inputs, task.outputs)
-    if period is not None:
-        dataset = dataset.with_period(_seconds(period))
-    if task.test or test_inputs or test_outputs:
-        division = held_apart(dataset, task.test or task.table, test_inputs, test_outputs)
-    else:
-        division = split_in_time(dataset, task.share, mend)
-    if mend:
-        division = mended(division)
+    inputs, outputs = _chosen_columns(task.log, task.inputs, task.outputs)
+    seconds = None if period is None else _seconds(period)
+
+    def divided(given: Changes) -> Division:
+        structure = usual_recipe(task.method, given).structure
+        data = dataset_of(task.log, inputs, outputs, seconds, structure)
+        if task.test or test_inputs or test_outputs:
+            division = held_apart(data, task.test or task.log, test_inputs, test_outputs, structure)
+        else:
+            division = split_in_time(data, task.share, mend)
+        division = mended(division) if mend else division
+        check(division, first_recipe(task.method, given, division.training.samples))
+        return division
+
     given = {"seed": task.seed} | ({} if task.epochs is None else {"epochs": task.epochs})
-    trained = train(division, task.method, given | dict(set or {}), search, task.progress)
+    given |= set or {}
+    try:
+        division = divided(given)
+    except InputError as error:
+        # Outputs that are seldom measured have no past to look back on, but the inputs may do.
+        if not inputs or any(given.get(name) for name in _INPUTS_ALONE):
+            raise
+        given = {"delay": 0} | given | _INPUTS_ALONE
+        try:
+            division = divided(given)
+        except InputError:
+            raise error from None
+        division = replace(division, notes=(*division.notes, _TOO_SPARSE))
+    trained = train(division, task.method, given, search, task.progress)
     task.progress("Testing", None)
     return _tested(task, trained, division)
 
 
-def _chosen_columns(table: Table, inputs: list[str], outputs: list[str]) -> Dataset:
+def _chosen_columns(log: Log, inputs: list[str], outputs: list[str]) -> tuple[list[str], list[str]]:
+    """The heading of a tall table's values stands for all the signals in it."""
     if not outputs:
-        raise InputError(f"name the outputs to predict. {suggest('', table.names)}")
+        raise InputError(f"name the outputs to predict. {suggest('', log.names)}")
+
+    def expanded(key: str) -> list[str]:
+        found = log.fitting(key)
+        is_tall = len(found) > 1 and len({channel.parts[0].column for channel in found}) == 1
+        is_whole = is_tall and key in (found[0].heading, str(found[0].number))
+        return [channel.name for channel in found] if is_whole else [key]
+
+    inputs, outputs = (
+        [name for key in keys for name in expanded(key)] for keys in (inputs, outputs)
+    )
     if len(outputs) == 1:  # its past is there anyway, and as an input would spoil the free run
-        inputs = [key for key in inputs if table.column(key) is not table.column(outputs[0])]
-    return dataset_of(table, inputs, outputs)
+        inputs = [key for key in inputs if log.column(key) is not log.column(outputs[0])]
+    return inputs, outputs
 
 
 def _seconds(period: str) -> float:
@@ -80,8 +116,9 @@ def _tested(task: Task, trained: Trained, division: Division) -> Identification:
     model, recipe, trials = trained
     method, history = recipe.training.method, model.structure.history
     training, test = division.training, division.test(history)
-    models = {method: model} | baselines(model, training.samples)
-    tested = evaluate(models, test.samples, model.structure)
+    rivals = baselines if model.structure.is_fed_back else sparse_baselines
+    models: dict[str, Predictor] = {method: model, **rivals(model, training.samples)}
+    tested = evaluate(models, test.samples, model.structure, bridge=division.is_coarser)
     indices = _indices(trained, training, tested)
     summary = summary_of(
         task,
@@ -97,12 +134,22 @@ def _tested(task: Task, trained: Trained, division: Division) -> Identification:
     )
 
     def report() -> str:
-        subtitle = f"NNARMAX model of {', '.join(indices)}, trained by {TITLES[method]}"
-        title = training.table.path.name
+        title = f"Predicting {_some(list(indices))} from {_some(summary['inputs']) or 'its past'}"
+        subtitle = f"NNARMAX model, trained by {TITLES[method]} on {training.log.label}"
         return render_page(title, subtitle, sections(model, summary, test, tested))
 
-    predictions = predictions_of(model, test)
-    return Identification(summary, predictions, NNARMAXModel(model), headline(summary), report)
+    return Identification(
+        summary,
+        predictions_of(model, test, bridge=division.is_coarser),
+        NNARMAXModel(model),
+        headline(summary),
+        report,
+        lambda: charts(model, test, tested),
+    )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
 
 
 def _indices(trained: Trained, training: Dataset, tested: Evaluation) -> dict[str, dict[str, Any]]:
@@ -133,9 +180,10 @@ def _notes(trained: Trained, test: Dataset) -> list[str]:
     if chosen := {k: v for t in trained.trials if t.is_taken for k, v in t.changes.items()}:
         linear = " That is a linear model: no network did better." * (chosen.get("hidden") == 0)
         notes.append(f"Chosen on the training data: {written(chosen)}.{linear}")
-    stretches = test.samples.stretches(model.structure.history)
+    stretches = test.samples.stretches(model.structure)
     short = sum(min(len(stretch), 4) for stretch in stretches)
-    if len(stretches) > 1 and short > _MANY_SHORT_ROWS * sum(map(len, stretches)):
+    is_cut = model.structure.is_fed_back and len(stretches) > 1
+    if is_cut and short > _MANY_SHORT_ROWS * sum(map(len, stretches)):
         notes.append(
             f"Gaps cut the test data into {len(stretches)} stretches. Prediction starts afresh in "
             "each, so many five-step and free-run predictions look less far ahead than that."

@@ -28,22 +28,25 @@ _MOST_MEMBERS = 10
 _WORK_FOR_MEMBERS = 3_000_000  # rows times weights, of all members together
 
 
-def first_recipe(method: str, given: Changes, samples: Samples) -> Recipe:
-    """The papers' settings, or for batch training those for a free run, but for the `given`.
-
-    Where gaps would leave such a history few rows, it is shortened.
-    """
+def usual_recipe(method: str, given: Changes) -> Recipe:
+    """The papers' settings, or for batch training those for a free run, but for the `given`."""
     if "method" in given:
         raise InputError("the method is not one of the settings. Give it as an option of its own.")
     own = _FOR_SIMULATION if method == "batch" else {}
     implied = _LINEAR if given.get("hidden") == 0 else {}
-    recipe = Recipe(Structure(), Training(method)).changed({**own, **implied, **given})
+    return Recipe(Structure(), Training(method)).changed({**own, **implied, **given})
 
-    def rows(history: int) -> int:
+
+def first_recipe(method: str, given: Changes, samples: Samples) -> Recipe:
+    """Where gaps would leave the usual history few rows, it is shortened."""
+    recipe = usual_recipe(method, given)
+    shortest = Structure(int(recipe.structure.is_fed_back), 1, 0)
+
+    def rows(structure: Structure) -> int:
         outputs = Structure().groups(samples.y.shape[1])
-        return sum(len(samples.of_outputs(group).usable_rows(history)) for group in outputs)
+        return sum(len(samples.of_outputs(group).usable_rows(structure)) for group in outputs)
 
-    if rows(recipe.structure.history) < LEAST_ROWS_KEPT * rows(1):
+    if rows(recipe.structure) < LEAST_ROWS_KEPT * rows(shortest):
         return recipe.changed(_orders(1, recipe, given))
     return recipe
 

@@ -132,6 +132,9 @@ def _test_influents(settings: Settings, system: System) -> dict[str, str]:
         raise InputError(f"the tests change the one Influent, but there are {len(sources)}.")
     ((component, source),) = sources.items()
 
+    if not isinstance(source.options.data, str):
+        raise InputError(f"the tests repeat {component}.data, so it must be one file, not a list.")
+
     def located(key: Key, name: str) -> str:
         return name if name in NAMED_SOURCES else str(system.document.locate(key, name))
 

@@ -9,7 +9,7 @@ from orchestration.identification.nnarmax import recipes
 from orchestration.identification.nnarmax.data.dataset import Dataset
 from orchestration.identification.nnarmax.data.division import Division
 from orchestration.report.progress import Progress
-from pyfmu_models.nnarmax.learning.fitting import blank, check_size, fit
+from pyfmu_models.nnarmax.learning.fitting import blank, check_size, fit, usable
 from pyfmu_models.nnarmax.learning.selection import Trial, choose
 from pyfmu_models.nnarmax.learning.settings import Changes, Recipe
 from pyfmu_models.nnarmax.model import NNARMAX
@@ -35,11 +35,11 @@ def train(
     """The test data are only counted here, so that too few are refused before the work."""
     data = division.training
     recipe = recipes.first_recipe(method, given, data.samples)
-    _check(division, recipe)
+    check(division, recipe)
 
     def is_possible(changes: Changes) -> bool:
         try:
-            _check(division, recipe.changed(changes))
+            check(division, recipe.changed(changes))
         except InputError:
             return False
         return True
@@ -70,20 +70,21 @@ def _untrained(data: Dataset, structure: Structure) -> NNARMAX:
     return blank(data.samples, structure, inputs, outputs, data.period, units)
 
 
-def _check(division: Division, recipe: Recipe) -> None:
+def check(division: Division, recipe: Recipe) -> None:
     data, structure, history = division.training, recipe.structure, recipe.structure.history
     try:
         check_size(_untrained(data, structure), data.samples, recipe.training)
     except InputError as error:
-        raise InputError(f"{data.table.path}: {error}") from None
+        raise InputError(f"{data.log.source}: {error}") from None
     if data.on_both_sides and structure.delay == 0:
         raise InputError(
             f"'{data.on_both_sides[0]}' is both an input and an output, so with no delay it would "
             "be predicted from itself. Leave it out of the inputs."
         )
     test = division.test(history)
-    if np.isfinite(scored_rows(test.samples, structure)).sum(axis=0).max() < _FEWEST_TEST_ROWS:
+    scored = test.samples.y if division.is_coarser else scored_rows(test.samples, structure)
+    if np.isfinite(scored).sum(axis=0).max() < _FEWEST_TEST_ROWS:
         raise InputError(
-            f"{test.table.path}: too few rows to test on. At least {_FEWEST_TEST_ROWS} must be "
-            f"complete and follow {history} complete ones. Give more test data, or lower split."
+            f"{test.log.source}: too few rows to test on. Fewer than {_FEWEST_TEST_ROWS} "
+            f"{usable(structure)}. Give more test data, or lower split."
         )

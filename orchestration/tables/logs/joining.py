@@ -19,7 +19,8 @@ def row_times(table: Table) -> np.ndarray:
     time = table.time
     if time is None or time.unit is None:
         return time.values if time else np.arange(len(table), dtype=float)
-    return in_seconds(time.values, time.unit) + ((time.origin or EPOCH) - EPOCH).total_seconds()
+    origin = ((time.origin or EPOCH) - EPOCH).total_seconds()
+    return np.asarray(in_seconds(time.values, time.unit) + origin)
 
 
 def channels_of(tables: Sequence[Table], options: TableOptions) -> tuple[list[Channel], list[str]]:
@@ -30,13 +31,13 @@ def channels_of(tables: Sequence[Table], options: TableOptions) -> tuple[list[Ch
         tags = find_tags(table, options.get("tag_column"))
         channels = list(_split(table, tags) if _is_tall(tags) else _whole(table, tags))
         for channel in channels:
-            if len(tables) > 1:
+            if len(tables) > 1 or table.sheet:
                 channel = replace(channel, words=(_origin(table), *channel.words))
             by_name[channel.name].append(channel)
         if len(channels) > len(tags.values) and _is_tall(tags):
             by = " and ".join(f"'{c.name}'" for c in tags.naming or filter(None, [tags.unit]))
             notes.append(
-                f"Split the rows of {_origin(table)} by {by} into {len(channels)} signals."
+                f"Split {table.sheet or table.path.name} by {by} into {len(channels)} signals."
             )
     return [channel for same in by_name.values() for channel in _joined(same)], notes
 
@@ -144,4 +145,4 @@ def _continues(early: Part, late: Part) -> bool:
         within = (part.times >= start) & (part.times <= end) & ~np.isnan(values)
         samples.append(np.unique(np.column_stack([part.times[within], values[within]]), axis=0))
     is_apart = start > end
-    return is_apart or (bool(samples[0].size) and np.array_equal(*samples))
+    return is_apart or (bool(samples[0].size) and np.array_equal(samples[0], samples[1]))

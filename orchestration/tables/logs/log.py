@@ -1,8 +1,8 @@
 """A plant's log: the one way in for the files of a scenario or a fit."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
@@ -30,6 +30,7 @@ class Log:
     masks: tuple[Mask, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    with_all_sheets: Callable[[], "Log"] | None = None  # if only some were asked for
 
     @property
     def names(self) -> list[str]:
@@ -74,10 +75,16 @@ class Log:
         for part in column.parts:
             part.table.known_time()
         signal = self.samples(column, jumps)
+        self.check_filled(signal)
+        rows = sum(len(part.rows) for part in column.parts)
+        if holes := sum(np.isnan(part.column.values[part.rows]).sum() for part in column.parts):
+            return signal.noting(f"'{column.name}' is missing in {holes} of {rows} rows.")
+        return signal
+
+    def check_filled(self, signal: Signal) -> None:
         if not len(signal):
             cause = " ".join([*signal.warnings, *signal.notes, "Leave it out."])
-            raise InputError(f"{self.source}: '{column.name}' holds no numbers. {cause}")
-        return signal
+            raise InputError(f"{self.source}: '{signal.name}' holds no numbers. {cause}")
 
     def samples(self, column: Channel, jumps: bool = False) -> Signal:
         """Like `signal`, but there may be no samples, and the unit of time need not be known."""
@@ -124,8 +131,6 @@ class Log:
                 f"Left out {len(limits)} samples of '{name}' such as '{limits[0][:20]}', which lie "
                 "beyond a limit of detection. Write a number there to keep them."
             )
-        if holes := (np.isnan(values) & ~np.isnan(seconds)).sum() - len(limits):
-            signal = signal.noting(f"'{name}' is missing in {holes} of {len(values)} rows.")
         rows = np.flatnonzero(~np.isnan(seconds + values))
         if (np.diff(seconds[rows]) < 0).any() and len(parts) == 1:
             signal = signal.noting("Sorted the rows by time.")
@@ -136,7 +141,10 @@ class Log:
 
 
 def read_log(files: Files, **options: Unpack[TableOptions]) -> Log:
-    return join_tables(read_tables(files, **options), **options)
+    log = join_tables(read_tables(files, **options), **options)
+    if options.get("sheet") and any(table.sheet for table in log.tables):
+        return replace(log, with_all_sheets=lambda: read_log(files, **options | {"sheet": None}))
+    return log
 
 
 def join_tables(tables: Sequence[Table], **options: Unpack[TableOptions]) -> Log:

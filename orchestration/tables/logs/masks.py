@@ -40,7 +40,7 @@ class Mask:
         if self.fault:
             return _FAULTS[self.fault](signal)
         beyond = (signal.values < self.values[0]) | (signal.values > self.values[1])
-        return self.covers(signal.seconds) | beyond
+        return np.asarray(self.covers(signal.seconds) | beyond)
 
 
 def parse_mask(text: str, dated: bool, timed: bool) -> Mask:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from orchestration.tables.cells.kinds import is_value, is_word
-from orchestration.tables.cells.labels import is_unit, spelling
+from orchestration.tables.cells.labels import is_unit, spelling, split_heading
 from orchestration.tables.table import Column, Table, find_column
 
 _SUFFIX = "(?:name|id|code|no|nr|number|label)?"
@@ -142,8 +142,9 @@ def _are_few_codes(column: Column) -> bool:
 
 
 def _is_unit_column(column: Column) -> bool:
-    labels = set(_sample(column))
-    return bool(_UNIT.fullmatch(spelling(column.name))) or all(map(is_unit, labels))
+    name, labels = spelling(column.name), set(_sample(column))
+    are_units = all(is_unit(label) and not split_heading(label)[1] for label in labels)
+    return bool(_UNIT.fullmatch(name)) or (are_units and not _WHAT.fullmatch(name))
 
 
 def _is_quality(column: Column) -> bool:

@@ -20,7 +20,7 @@ class WindowedError:
     def __init__(
         self, layout: Layout, samples: Samples, followed: int, horizon: int, overlap: int = 1
     ) -> None:
-        stretches = samples.stretches(layout.structure.history)
+        stretches = samples.stretches(layout.structure)
         self._samples, self._followed = samples, followed
         self.count = sum(map(len, stretches))
         length = min(followed + horizon, max(map(len, stretches)))

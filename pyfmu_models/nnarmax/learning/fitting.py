@@ -82,7 +82,7 @@ def arx(model: NNARMAX, samples: Samples) -> NNARMAX:
 
 def last_sample(model: NNARMAX) -> NNARMAX:
     """The model that predicts no change, on the rows that `model` can predict."""
-    structure = Structure(model.structure.history, 1, 0, 1, 0, True, model.structure.joint)
+    structure = Structure(model.structure.history or 1, 1, 0, 1, 0, True, model.structure.joint)
     networks = []
     for old in model.networks:
         network = Network(replace(old.layout, structure=structure))
@@ -93,15 +93,15 @@ def last_sample(model: NNARMAX) -> NNARMAX:
 
 def check_size(model: NNARMAX, samples: Samples, training: Training) -> None:
     """Refuse too few rows, or too large a network, before any training."""
-    history = model.structure.history
+    structure = model.structure
     for group, network in model.parts():
-        layout, rows = network.layout, len(samples.of_outputs(group).usable_rows(history))
+        layout, rows = network.layout, len(samples.of_outputs(group).usable_rows(structure))
         if rows < FEWEST_ROWS:
             names = ", ".join(f"'{channel.name}'" for channel in model.outputs[group])
             raise InputError(
-                f"too few rows to learn {names}: {rows} are complete and follow {history} complete "
-                f"ones, and at least {FEWEST_ROWS} must. Give more data, leave out inputs that are "
-                "often missing, or look back less far."
+                f"too few rows to learn {names}: {rows} {usable(structure)}, and at least "
+                f"{FEWEST_ROWS} must. Give more data, leave out inputs that are often missing, or "
+                "look back less far."
             )
         window = min(training.horizon, rows) if training.method == "batch" else 1
         cells = max(rows * network.hidden.shape[1], window * layout.outputs * layout.size)
@@ -111,6 +111,12 @@ def check_size(model: NNARMAX, samples: Samples, training: Training) -> None:
                 f"{network.hidden.shape[1]:,} regressors. Use fewer rows, inputs or past samples, "
                 "or a shorter horizon."
             )
+
+
+def usable(structure: Structure) -> str:
+    """What makes rows usable, in words."""
+    before = "complete ones" if structure.is_fed_back else "that have inputs"
+    return "are complete" + f" and follow {structure.history} {before}" * bool(structure.history)
 
 
 def trainable_layout(structure: Structure, inputs: int, outputs: int) -> Layout:
@@ -158,7 +164,7 @@ def _starting_network(layout: Layout, scaled: Samples, training: Training, membe
 
 def _least_squares(layout: Layout, scaled: Samples, decay: float) -> Network:
     """A network whose linear path is the ARX fit, and whose other weights are 0."""
-    network, rows = Network(layout), scaled.usable_rows(layout.structure.history)
+    network, rows = Network(layout), scaled.usable_rows(layout.structure)
     width = network.direct.shape[1]
     phi = np.vstack([layout.regressors(scaled, rows)[:, :width], decay**0.5 * np.eye(width)[1:]])
     y = np.vstack([scaled.y[rows], np.zeros((width - 1, layout.outputs))])

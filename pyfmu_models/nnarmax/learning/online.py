@@ -109,7 +109,7 @@ class OnlineModel:
     def _sweep(self) -> None:
         window = self._samples(np.array(self._window))
         for group, learner in zip(self._groups, self._learners, strict=True):
-            if (own := window.of_outputs(group)).stretches(self._model.structure.history):
+            if (own := window.of_outputs(group)).stretches(self._model.structure):
                 learner.sweep(own)
 
     def _samples(self, rows: Array) -> Samples:

@@ -58,7 +58,7 @@ class GradientFilter:
 
 def gradients(network: Network, samples: Samples) -> Iterator[tuple[Array, Array]]:
     """The error and psi of each usable sample in turn, for the weights as they then are."""
-    for stretch in samples.stretches(network.layout.structure.history):
+    for stretch in samples.stretches(network.layout.structure):
         rows = np.arange(stretch.start, stretch.stop)
         step = GradientFilter(network).step
         yield from map(step, network.layout.regressors(samples, rows[:, None]), samples.y[rows])

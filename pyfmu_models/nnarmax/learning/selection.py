@@ -46,14 +46,14 @@ def choose(
     cut = samples.row_at_share(1 - _VALIDATION_SHARE)
     inputs, outputs = ([c.name for c in side] for side in (model.inputs, model.outputs))
 
-    def fewest_rows(part: Samples, history: int) -> int:
+    def fewest_rows(part: Samples, structure: Structure) -> int:
         groups = start.structure.groups(len(model.outputs))
-        return min(len(part.of_outputs(group).usable_rows(history)) for group in groups)
+        return min(len(part.of_outputs(group).usable_rows(structure)) for group in groups)
 
     def is_feasible(structure: Structure) -> bool:
-        rows, history = fewest_rows(samples[:cut], structure.history), structure.history
-        wanted = LEAST_ROWS_KEPT * fewest_rows(samples[:cut], start.structure.history)
-        return rows >= max(FEWEST_ROWS, wanted) and fewest_rows(samples[cut:], history) >= 5
+        rows = fewest_rows(samples[:cut], structure)
+        wanted = LEAST_ROWS_KEPT * fewest_rows(samples[:cut], start.structure)
+        return rows >= max(FEWEST_ROWS, wanted) and fewest_rows(samples[cut:], structure) >= 5
 
     def is_small(structure: Structure) -> bool:
         size, own = (
@@ -77,7 +77,8 @@ def choose(
         return start, []
     # All are scored on the same rows: those that the longest history leaves.
     longest = max(start.changed(c).structure.history for c in chain([{}], *stages))
-    measured = scored_rows(samples[cut - longest :], replace(start.structure, past_outputs=longest))
+    farthest = replace(start.structure, delay=longest, past_inputs=1)
+    measured = scored_rows(samples[cut - longest :], farthest)
 
     progress(0)
     best, least = start, error_of(start)

@@ -14,8 +14,8 @@ from scipy.io import savemat
 from fmus.benchmark.official import CONSTANT
 from fmus.errors import InputError
 from orchestration.scenario.influent.loading import load_influent
-from orchestration.tables.log import to_log
-from orchestration.tables.reader import read_table
+from orchestration.tables.logs.log import read_log
+from orchestration.tables.logs.rows import in_rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -44,6 +44,9 @@ def text_sample(rng):
             ],
             [["D-1/3/90", 1, "?"], ["D-14/3/90", "?", 2]],
             [["y"], [1]],
+            [["t_h", "tag", "value", "unit"], *([n // 2, "ab"[n % 2], n, "g/l"] for n in range(6))],
+            [["year", "month", "day", "y"], [2024, 1, 2, 3], [2024, 1, 3, 4]],
+            [["day", 1, 2, 3], ["y", 4, 5, 6]],
         ]
     )
     return "\n".join(delimiter.join(map(str, row)) for row in rows).encode()
@@ -61,12 +64,11 @@ def damaged(rng, content):
 def assert_result_or_input_error(path, content):
     path.write_bytes(content)
     with suppress(InputError):
-        table = read_table(path)
-        for name in table.names[:3]:
-            with suppress(InputError):
-                log = to_log(table, [name])
-                assert (np.diff(log.time) > 0).all()
-                assert not np.isinf(log.values).any()
+        log = read_log(path)
+        with suppress(InputError):
+            rows = in_rows(log, log.columns[1:3], log.columns[:1]) if log.columns else None
+            assert not rows or (np.diff(rows.time) > 0).all()
+            assert not rows or not np.isinf(rows.values).any()
         influent = load_influent(path)
         values = np.array([np.diff(influent.time_d, prepend=0), *influent.columns.values()])
         assert np.isfinite(values).all()

@@ -44,9 +44,8 @@ def test_the_gradient_passed_back_block_by_block_is_casadis_of_the_whole_chain(f
     x, base, u = (ca.MX.sym(n, size) for n, size in (("x", len(x_0)), ("b", len(x_0)), ("u", 4)))
     weights, length = ca.MX.sym("w", len(w)), ca.MX.sym("length")
     residual = x - base - length * equations.f(x, u, weights)
-    solve = ca.rootfinder(
-        "stage", "newton", ca.Function("g", [x, base, u, length, weights], [residual])
-    )
+    g = ca.Function("g", [x, base, u, length, weights], [residual])
+    solve = ca.rootfinder("stage", "newton", g, {"abstol": 1e-10})  # solids round at 1e-12
     chain = ca.MX(ca.DM(x_0))
     for first, second in zip(stages[::2], stages[1::2], strict=True):
         middle = solve(first.x, chain, first.u, first.length, weights)

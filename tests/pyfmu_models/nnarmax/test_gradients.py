@@ -35,7 +35,7 @@ def finite_differences(function, network):
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_the_filtered_gradient_is_the_derivative_through_the_recursion(name):
     network, samples = example(name)
-    rows = samples.usable_rows(network.layout.structure.history)
+    rows = samples.usable_rows(network.layout.structure)
     expected = finite_differences(lambda n: predict(n, samples)[rows], network)
 
     psi = np.array([psi for _, psi in gradients(network, samples)])

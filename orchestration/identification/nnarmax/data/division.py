@@ -7,8 +7,10 @@ import numpy as np
 
 from fmus.errors import InputError
 from orchestration.identification.nnarmax.data.dataset import Dataset, dataset_of
-from orchestration.tables.table import Table
+from orchestration.tables.logs.log import Log
+from orchestration.tables.logs.rows import SAME_STEP
 from pyfmu_models.nnarmax.signals import Channel, Samples
+from pyfmu_models.nnarmax.structure import Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,7 @@ class Division:
     lead: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    is_coarser: bool = False  # the test outputs are measured less often than the model samples
 
     def test(self, history: int) -> Dataset:
         return self.tested[max(self.lead - history, 0) :]
@@ -31,7 +34,7 @@ def split_in_time(data: Dataset, share: float, will_mend: bool) -> Division:
 
 
 def held_apart(
-    data: Dataset, table: Table, inputs: Sequence[str], outputs: Sequence[str]
+    data: Dataset, log: Log, inputs: Sequence[str], outputs: Sequence[str], structure: Structure
 ) -> Division:
     """Test on other columns, another table, or both. No keys mean the training data's columns."""
     sides = []
@@ -39,19 +42,25 @@ def held_apart(
         ("inputs", inputs, data.inputs),
         ("outputs", outputs, data.outputs),
     ):
-        if (keys or table is data.table) and len(keys) != len(channels):
+        if (keys or log is data.log) and len(keys) != len(channels):
             raise InputError(
                 f"there are {len(channels)} {side} and {len(keys)} test {side}. "
                 "Name a test column for each, in the same order."
             )
-        sides.append(keys or [_key_in(table, data.table, channel) for channel in channels])
-    test = dataset_of(table, *sides)
-    test.check_fits(data.inputs + data.outputs, data.period)
+        sides.append(keys or [_key_in(log, data.log, channel) for channel in channels])
+    test = dataset_of(log, sides[0], sides[1], data.period, structure)
+    test.check_units(data.inputs + data.outputs)
     notes = [f"Test data: {note}" for note in test.notes if note not in data.notes]
     warnings = [f"Test data: {warning}" for warning in test.warnings]
     if np.array_equal(test.samples.y, data.samples.y, equal_nan=True):
         warnings.append("The test data are the training data, so the errors flatter the model.")
-    return Division(data, test, 0, (*data.notes, *notes), (*data.warnings, *warnings))
+    step = max(log.samples(log.column(key)).step for key in sides[1]) if log.timed else 0
+    if is_coarser := structure.is_fed_back and step > (1 + SAME_STEP) * (data.period or step):
+        notes.append(
+            "The test outputs are measured less often than the model samples, so each model "
+            "goes on from its own forecasts between them."
+        )
+    return Division(data, test, 0, (*data.notes, *notes), (*data.warnings, *warnings), is_coarser)
 
 
 def mended(division: Division) -> Division:
@@ -76,7 +85,7 @@ def mended(division: Division) -> Division:
     return replace(division, training=training, tested=tested, notes=notes)
 
 
-def _key_in(table: Table, original: Table, channel: Channel) -> str:
+def _key_in(log: Log, original: Log, channel: Channel) -> str:
     """A table without a header can only be matched by position."""
-    has_header = any(column.heading for column in table.columns)
-    return channel.name if has_header else str(original.column(channel.name).number)
+    is_named = any(column.heading for column in log.columns) or log.fitting(channel.name)
+    return channel.name if is_named else str(original.column(channel.name).number)

@@ -73,7 +73,7 @@ def test_a_flow_per_hour_without_its_unit_gets_a_warning(run, fitted):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "Upgrade flocsim"),
+        ({"format": 3}, "Upgrade flocsim"),
         ({"weights": [1, 2]}, "damaged: its numbers do not fit"),
         ({"structure": {"tanks": [{"V": -1}], "settler": {}}}, "damaged: reactor1: V must be"),
         ({"preparation": None}, "damaged"),

@@ -149,8 +149,7 @@ def test_a_saved_model_forecasts_where_outputs_are_empty(tmp_path):
 
     assert cut["oxygen.forecast"][34] == pytest.approx(whole["oxygen.five_step"][34])
     assert cut["oxygen.one_step"][30:].isna().all()
-    with pytest.raises(InputError, match="1800 s apart"):
-        model.predict(new[::2])
+    assert model.predict(new[::2])["oxygen.forecast"].notna().sum() == 39
     with pytest.raises(InputError, match="too few rows"):
         model.predict(new[:2])
 
@@ -168,7 +167,6 @@ def test_a_saved_model_forecasts_where_outputs_are_empty(tmp_path):
         (log(), {"set": {"alpha": 0.9}}, "Lower alpha"),
         (log(), {"method": "bach"}, "Did you mean 'batch'"),
         (log(), {"test_outputs": "nitrate"}, "2 inputs and 0 test inputs"),
-        (log(), {"test": log()[::4]}, "3600 s apart"),
         (log(), {"plant": "ao-plant"}, "plant does not apply to the arls method"),
         (log(), {"inputs": "oxygen", "outputs": OUTPUTS, "set": {"delay": 0}}, "from itself"),
         (log(3).assign(time=["01/02/2024", "02/03/2024", "04/03/2024"]), {}, "date_order"),

@@ -1,0 +1,79 @@
+"""Why a hybrid model kept the networks that it did, and why it loses where it does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestration.identification.common.baselines import rms
+from pyfmu_models.hybrid.selection import Verdict
+from pyfmu_models.hybrid.structure import Structure
+
+_MOSTLY = 0.5
+_FOLLOWS = 0.3  # correlation
+
+
+def verdict_note(verdict: Verdict, structure: Structure) -> str:
+    def changes(errors: np.ndarray) -> str:
+        pairs = zip(structure.targets, verdict.mechanism, errors, strict=True)
+        return ", ".join(f"{t} from {a:.3g} to {b:.3g}" for t, a, b in pairs if not np.isnan(a))
+
+    rows = f"the last {verdict.held_out} training samples, which were held out"
+    names = [".".join(network) for network in structure.networks]
+    if kept := [name for name, is_kept in zip(names, verdict.is_kept, strict=True) if is_kept]:
+        weaker = f", at {verdict.strength:.0%} of their strength" * (verdict.strength < 1)
+        return (
+            f"Kept {len(kept)} of {len(names)} networks ({', '.join(kept)}){weaker}. On {rows}, "
+            f"they took the RMSE of {changes(verdict.kept)}."
+        )
+    is_harmful = (verdict.trained > verdict.mechanism).any()
+    cause = "a target got worse" if is_harmful else "the gain is too small or too uncertain"
+    return (
+        f"Kept no network, so this model is its mechanism: {cause}. On {rows}, training took the "
+        f"RMSE of {changes(verdict.trained)}."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """A target that some baseline predicts better, over the test rows."""
+
+    target: str
+    measured: np.ndarray
+    predicted: np.ndarray
+    training_bias: float
+    inert: float  # mean soluble inert COD in the influent
+    has_temperature: bool
+
+    def reason(self, winners: list[str]) -> str:
+        known = ~np.isnan(self.measured + self.predicted)
+        y, predicted = self.measured[known], self.predicted[known]
+        if "mechanism" in winners:
+            return "What the networks gained in training did not carry over to the test."
+        if len(y) < 3:
+            return f"With {len(y)} test samples, that may be luck."
+        bias = float(np.mean(predicted - y))
+        if bias**2 > _MOSTLY * rms(predicted - y) ** 2:
+            side = "high" if bias > 0 else "low"
+            return f"It is {abs(bias):.3g} g/m3 too {side} on average. {self._why_biased(bias, y)}"
+        if winners == ["last"]:
+            return "Its errors last from sample to sample, and it never sees the effluent."
+        r = np.corrcoef(predicted, y)[0, 1] if np.ptp(predicted) and np.ptp(y) else 0.0
+        if r < _FOLLOWS:
+            return (
+                f"Its ups and downs are not those of the samples (correlation {r:.2f}), so the "
+                "influent's figures explain little of them."
+            )
+        if predicted.std() * r > 1.5 * r**2 * y.std():
+            return f"It swings {predicted.std() / y.std():.2g} times as far as the samples do."
+        return f"It follows the samples (correlation {r:.2f}), but less closely."
+
+    def _why_biased(self, bias: float, y: np.ndarray) -> str:
+        if self.target == "COD_out" and bias > 0 and self.inert > 0.8 * y.mean():
+            return (
+                f"The plant's f_SI makes {self.inert:.3g} g/m3 of the influent inert, which no "
+                f"rate can remove, and the samples average {y.mean():.3g}. Lower f_SI."
+            )
+        if bias * self.training_bias < _MOSTLY * bias**2:
+            advice = "" if self.has_temperature else " A column T would let it follow the seasons."
+            return f"It was not so in training, so the plant has changed.{advice}"
+        return "It was so in training too: check the plant's sizes, or calibrate it first."
