@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self, Unpack
+from typing import TYPE_CHECKING, Self, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fmus.errors import InputError, RunError
 from fmus.modelling.variable import Pin
@@ -18,9 +17,13 @@ from orchestration.scenario.overrides import Overrides, lists_overrides
 from orchestration.scenario.system import System, load_system
 from orchestration.scenario.wiring import checked_value
 from orchestration.simulation.cosimulation import Cosimulation
+from orchestration.simulation.recording import Mark, Recording, joined
 from orchestration.simulation.result import PartialRunError, Result
 from orchestration.simulation.scorer import Run, Scorers
 from orchestration.simulation.summary import make_result
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_RECORDED_VALUES = 250_000_000
 _STEPS_BETWEEN_REPORTS = 32
@@ -31,14 +34,14 @@ class Snapshot:
     """A moment of one simulation, to which that simulation can return any number of times."""
 
     _state: MasterState
-    _rows: NDArray[np.float64]
+    _recorded: Mark
 
 
 class Simulation:
     """Takes the arguments of `run`, and stands at time 0, after the steady state and warm-ups."""
 
     _plant: Cosimulation
-    _row: int  # the last recorded one
+    _recording: Recording
     _failure: str | None
     _origin: Snapshot | None  # time 0, if every FMU can save its state
 
@@ -64,7 +67,7 @@ class Simulation:
 
     @property
     def steps_left(self) -> int:
-        return len(self._rows) - 1 - self._row
+        return self._steps - self._row
 
     def reset(self, seed: int | None = None) -> None:
         """Return to time 0. Another seed repeats the warm-up, and outdates all snapshots."""
@@ -85,7 +88,7 @@ class Simulation:
         numbers = dict(self._checked(name, value) for name, value in values.items())
         plant = self._running()
         plant.set(numbers)
-        plant.master.observe(self._rows[self._row])
+        plant.master.observe(self._recording.last_row)
 
     def advance(self, steps: int = 1) -> None:
         """Move on by whole steps of the scenario, recording each."""
@@ -98,32 +101,26 @@ class Simulation:
         try:
             for row in range(self._row + 1, self._row + 1 + steps):
                 master.advance(row * step)
-                master.observe(self._rows[row])
-                self._row = row
+                master.observe(self._recording.free_rows()[0])
+                self._recording.keep(1)
                 if not row % _STEPS_BETWEEN_REPORTS:
-                    self._progress("Simulating", row / (len(self._rows) - 1))
+                    self._progress("Simulating", row / self._steps)
         except RunError as error:
             self._failure = str(error)
             raise PartialRunError(self._failure, self.score()) from error
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self._running().master.save(), self._rows[: self._row + 1].copy())
+        return Snapshot(self._running().master.save(), self._recording.mark())
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a snapshot, with the recording as it was then. This also undoes a failure."""
         self._open().master.restore(snapshot._state)
-        self._row, self._failure = len(snapshot._rows) - 1, None
-        self._rows[: self._row + 1] = snapshot._rows
+        self._recording.return_to(snapshot._recorded)
+        self._failure = None
 
     def score(self) -> Result:
         """The result of what has been recorded so far."""
-        import pandas as pd
-
-        settings, rows = self._system.settings, self._rows[: self._row + 1]
-        timeseries = pd.DataFrame(self._plant.in_own_units(rows), columns=[*map(str, self._pins)])
-        times = np.arange(len(rows)) * settings.step / TICKS[settings.time_unit]
-        timeseries.insert(0, f"time_{settings.time_unit}", times)
-        recorded = Run(self._system, timeseries, self._is_fused, self._progress, run)
+        recorded = Run(self._system, self._timeseries(), self._is_fused, self._progress, run)
         is_scored = self._row > 0 and not self._failure
         scores = self._scorers.score(recorded) if is_scored else []
         effort = self._plant.master.effort()
@@ -140,19 +137,35 @@ class Simulation:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def _row(self) -> int:
+        return len(self._recording) - 1
+
+    def _timeseries(self, first: int = 0) -> "pd.DataFrame":
+        import pandas as pd
+
+        settings, rows = self._system.settings, np.arange(first, len(self._recording))
+        blocks = map(self._plant.in_own_units, self._recording.blocks(first))
+        values = joined(blocks, len(rows), len(self._pins))
+        table = pd.DataFrame(values, columns=[*map(str, self._pins)], copy=False)
+        times = rows * settings.step / TICKS[settings.time_unit]
+        table.insert(0, f"time_{settings.time_unit}", times)
+        return table
+
     def _begin(self, system: System) -> None:
         self._system, self._scorers = system, Scorers(system)
         self._pins = _recorded_pins(system, self._scorers)
         self._driven = {link.target: link.source for link in system.links}
         step = system.settings.step
-        shape = (system.timeline.end // step + 1, len(self._pins))
+        self._steps = system.timeline.end // step
+        shape = (self._steps + 1, len(self._pins))
         if shape[0] * shape[1] > MOST_RECORDED_VALUES:
             raise system.document.error(
                 ("record",),
                 f"{shape[1]} variables at {shape[0]:,} times are over {MOST_RECORDED_VALUES:,} "
                 "values. Record fewer, or lengthen the step",
             )
-        self._rows, self._row = np.empty(shape), 0
+        self._recording = Recording(*shape)
         self._failure = None
         self._plant = plant = Cosimulation(system, self._pins, self._is_fused, self._progress)
         for number, time in enumerate(range(plant.start + step, 1, step)):
@@ -162,7 +175,8 @@ class Simulation:
                 task = 'Settling (start = "given" skips this)' if is_settling else "Warming up"
                 self._progress(task, 1 - time / plant.start)
         plant.master.reset_effort()
-        plant.master.observe(self._rows[0])
+        plant.master.observe(self._recording.free_rows()[0])
+        self._recording.keep(1)
         self._origin = self.snapshot() if plant.master.can_save else None
 
     def _open(self) -> Cosimulation:
