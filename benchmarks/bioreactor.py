@@ -35,8 +35,6 @@ class Driven:
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
         self.fmu.instantiate()
-        if hasattr(self.fmu.dll, "finalizePythonInterpreter"):
-            self.fmu.dll.finalizePythonInterpreter()  # or pythonfmu frees memory twice at exit
         self.fmu.setupExperiment(tolerance=1e-6, startTime=0)
         self.fmu.setReal([references[name] for name in values], list(values.values()))
         self.fmu.enterInitializationMode()

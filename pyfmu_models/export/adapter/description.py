@@ -1,10 +1,9 @@
 """`modelDescription.xml` of a Python FMU."""
 
 import math
-from importlib import metadata
 from xml.etree.ElementTree import Element, SubElement
 
-from fmus.export.description import unit_definitions, xml_bytes
+from fmus.export.description import generation_tool, unit_definitions, xml_bytes
 from pyfmu_models.export.adapter.interface import Interface
 
 # Outputs hold their start values until the first step, so none is unknown at initialisation.
@@ -22,7 +21,7 @@ def model_description(interface: Interface, token: str) -> bytes:
         modelName=interface.name,
         guid=token,
         description=interface.description,
-        generationTool=f"flocsim {metadata.version('flocsim')} with PythonFMU",
+        generationTool=generation_tool(),
         variableNamingConvention="flat",
     )
     SubElement(

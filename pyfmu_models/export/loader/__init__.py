@@ -1,1 +1,1 @@
-"""What lets a Python FMU run in a host that is not Python: a small library in front of it."""
+"""The binary of a Python FMU: a small library that starts Python and calls the slave."""

@@ -1,4 +1,4 @@
-"""Making a block's FMU fit to leave flocsim: the loader, a documentation page and an icon."""
+"""Making a block's FMU fit to leave flocsim: more platforms, a documentation page and an icon."""
 
 import ast
 import json
@@ -7,24 +7,19 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
-from xml.etree.ElementTree import Element, fromstring
+from xml.etree.ElementTree import Element, SubElement, fromstring
 
 from fmus.cache import cached_folder, contents, digest
-from fmus.errors import InputError
 from fmus.export.binaries import find_platforms
-from fmus.export.code.sources import c_string
-from fmus.export.compiler import Platform, compile_library, compiler_identity, this_platform
-from fmus.export.description import DEFAULT_EXPERIMENT, Experiment, xml_bytes
+from fmus.export.compiler import Platform, this_platform
+from fmus.export.description import DEFAULT_EXPERIMENT, Experiment, unit_definitions, xml_bytes
 from fmus.export.documentation.page import documentation, time_fact
 from fmus.export.layout import seconds_in
 from fmus.export.native import fill_folder
 from fmus.modelling.variable import Variable
 from pyfmu_models.export.loader import probe
-
-_RUNTIME = Path(__file__).parent / "runtime"
-_SYSTEM_SOURCES = {"x86_64-linux": "linux.c", "x86_64-windows": "windows.c"}  # as pythonfmu has
+from pyfmu_models.export.loader.library import loader_binaries
 
 
 def build_portable(
@@ -38,20 +33,16 @@ def build_portable(
     """From the folder that `build_python` gave, one with an FMU that any host can load.
 
     Unless it is `shareable`, it holds the path of this Python, which it then tries first.
-    Of `platforms`, it gets those that pythonfmu has a binary for.
     """
-    files = {name: (plain / name).read_bytes() for name in contents(plain)}
-    binaries = {name: files.pop(name) for name in contents(plain) if name.startswith("binaries/")}
-    block = json.loads(files["resources/block.json"])
-    targets = python_platforms(platforms)
-    if not targets:
-        raise InputError(
-            f"{block['class']} is a Python FMU, and those run only on "
-            f"{' and '.join(_SYSTEM_SOURCES)}."
-        )
+    names = (name for name in contents(plain) if not name.startswith("binaries/"))
+    files = {name: (plain / name).read_bytes() for name in names}
+    block = json.loads(files["resources/block.json"]) | {"seconds": seconds_in(time_unit)}
+    files["resources/block.json"] = json.dumps(block, indent=1).encode()
 
     root = fromstring(files["modelDescription.xml"])
-    _set_experiment(root, experiment, seconds_in(time_unit))
+    _set_experiment(root, experiment, block["seconds"])
+    if block["seconds"] != 1:
+        _declare_time(root, time_unit)
     files["modelDescription.xml"] = xml_bytes(root)
     imports = _imported_packages(files)
     files["resources/imports.txt"] = "\n".join(imports).encode()
@@ -59,42 +50,27 @@ def build_portable(
     if not shareable:
         files["resources/python.txt"] = os.fsencode(sys.executable)
     files |= _documentation(block, root.attrib["description"], files, imports, time_unit)
-    for target in targets:
-        inner = binaries[_binary_path(block["class"], target)]
-        files[f"resources/{target.fmi2_folder}/pythonfmu-export{target.suffix}"] = inner
-
-    sources = {file.name: file.read_bytes() for file in sorted(_RUNTIME.glob("*.[ch]"))}
-    sources["block.h"] = (
-        f"#define BLOCK_TOKEN {c_string(root.attrib['guid'])}\n"
-        f"#define BLOCK_SECONDS {seconds_in(time_unit)!r}\n"
-        f"#define BLOCK_NAMES {', '.join(c_string(v['name']) for v in block['variables'])}\n"
-    ).encode()
-
-    def fill(result: Path) -> None:
-        fill_folder(result, files)
-        for target in targets:
-            _compile(sources, result / _binary_path(block["class"], target), target)
-
-    key = digest(compiler_identity(), *files, *files.values(), *sources.values())
-    return cached_folder(block["class"], key, fill)
+    files |= loader_binaries(block["class"], python_platforms(platforms))
+    key = digest(*files, *files.values())
+    return cached_folder(block["class"], key, lambda folder: fill_folder(folder, files))
 
 
 def python_platforms(names: Sequence[str]) -> list[Platform]:
-    """Those of the named platforms, or of this machine's, that a Python FMU can run on."""
-    wanted = find_platforms(names) or [this_platform()]
-    return [platform for platform in wanted if platform.name in _SYSTEM_SOURCES]
+    return find_platforms(names) or [this_platform()]
 
 
-def _binary_path(name: str, target: Platform) -> str:
-    return f"binaries/{target.fmi2_folder}/{name}{target.suffix}"
-
-
-def _compile(sources: Mapping[str, bytes], library: Path, target: Platform) -> None:
-    names = ["fmi2.c", "instance.c", "python.c", "states.c", _SYSTEM_SOURCES[target.name]]
-    with TemporaryDirectory(prefix="flocsim-") as folder:
-        fill_folder(Path(folder), sources)
-        libraries = ["dl"] if target.suffix == ".so" else []
-        compile_library([Path(folder, n) for n in names], library, target, libraries=libraries)
+def _declare_time(root: Element, unit: str) -> None:
+    """Hosts take time to be in seconds, unless an independent variable says otherwise."""
+    variables, units = root.find("ModelVariables"), root.find("UnitDefinitions")
+    assert variables is not None
+    assert units is not None
+    if all(known.get("name") != unit for known in units):
+        units.extend(unit_definitions([unit]))
+    name = "time"
+    while any(variable.get("name") == name for variable in variables):
+        name += "_"
+    identity = {"name": name, "valueReference": str(len(variables)), "causality": "independent"}
+    SubElement(SubElement(variables, "ScalarVariable", identity), "Real", unit=unit)
 
 
 def _set_experiment(root: Element, experiment: Experiment, seconds: float) -> None:

@@ -23,13 +23,16 @@ def answer() -> str:
     if missing:
         return "flocsim-no:lacks " + ", ".join(missing)
 
-    home, version = Path(sys.base_prefix), sysconfig.get_config_var
+    home, setting = Path(sys.base_prefix), sysconfig.get_config_var
     # Some distributions link Python statically, and ship the shared library as well.
-    name = "libpython" + (version("LDVERSION") or "") + ".so.1.0"
+    suffix = ".dylib" if sys.platform == "darwin" else ".so.1.0"
+    name = "libpython" + (setting("LDVERSION") or "") + suffix
     libraries = [
-        home / ("python" + version("py_version_nodot") + ".dll"),
+        home / ("python" + setting("py_version_nodot") + ".dll"),
+        home / (setting("PYTHONFRAMEWORK") or name),
         home / "lib" / name,
-        Path(version("LIBDIR") or home, name),
+        home / "lib" / (setting("MULTIARCH") or "") / name,
+        Path(setting("LIBDIR") or home, name),
     ]
     for library in libraries:
         if library.is_file():

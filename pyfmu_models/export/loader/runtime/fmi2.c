@@ -5,8 +5,6 @@
 
 #include "instance.h"
 
-static const char *const names[] = {BLOCK_NAMES};
-
 static bool move(Instance *self, int mode) {
     self->mode = mode;
     return true;
@@ -29,17 +27,13 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     strcpy(self->name, name);
     if (callbacks) memcpy(&self->host, callbacks, sizeof *callbacks);
     self->mode = INSTANTIATED;
+    char folder[TEXT_SIZE];
     if (!*name) {
         refuse(self, "The instance needs a name.");
     } else if (type != fmi2CoSimulation) {
         refuse(self, "This FMU is for Co-Simulation only.");
-    } else if (!guid || strcmp(guid, BLOCK_TOKEN)) {
-        refuse(self, "The model description does not belong to this binary.");
-    } else if (has(self, resources, resources)) {
-        void *lock = system_lock();
-        bool is_loaded = load(self, resources);
-        system_unlock(lock);
-        if (is_loaded) return self;
+    } else if (has(self, guid, resources) && find_resources(self, resources, folder)) {
+        if (slave_make(self, folder, guid)) return self;
     }
     fmi2FreeInstance(self);
     return NULL;
@@ -48,8 +42,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 void fmi2FreeInstance(fmi2Component c) {
     Instance *self = c;
     if (!self) return;
-    if (self->inner) INNER(self, fmi2FreeInstance)(self->inner);
-    if (self->library) system_close_library(self->library);
+    slave_free(self);
     free(self);
 }
 
@@ -57,7 +50,10 @@ void fmi2FreeInstance(fmi2Component c) {
 
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
-    return status(allows(c, INSTANTIATED, "Setting up the experiment"));
+    Instance *self = c;
+    if (!allows(self, INSTANTIATED, "Setting up the experiment")) return fmi2Error;
+    self->time = start;
+    return fmi2OK;
 }
 
 fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
@@ -74,18 +70,20 @@ fmi2Status fmi2Terminate(fmi2Component c) {
 
 fmi2Status fmi2Reset(fmi2Component c) {
     Instance *self = c;
-    return status(allows(self, ANY_MODE, "") && FORWARD(self, fmi2Reset, self->inner) &&
-                  move(self, INSTANTIATED));
+    if (!self || !slave_reset(self)) return fmi2Error;
+    self->time = 0;
+    return status(move(self, INSTANTIATED));
 }
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
     Instance *self = c;
     if (!allows(self, STEPPING, "A step")) return fmi2Error;
-    if (!(step >= 0) || !isfinite((time + step) * BLOCK_SECONDS)) {
+    if (!(step >= 0) || !isfinite((time + step) * self->seconds)) {
         return status(refuse(self, "Cannot take a step of %g from time %g.", step, time));
     }
-    return status(FORWARD(self, fmi2DoStep, self->inner, time * BLOCK_SECONDS, step * BLOCK_SECONDS,
-                          no_rollback));
+    if (!slave_step(self, time * self->seconds, step * self->seconds)) return fmi2Error;
+    self->time = time + step;
+    return fmi2OK;
 }
 
 /* Values. All variables are real. */
@@ -93,7 +91,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
 static bool are_known(Instance *self, const fmi2ValueReference vr[], size_t n, const double v[]) {
     if (n && !has(self, vr, v)) return false;
     for (size_t i = 0; i < n; i++) {
-        if (vr[i] >= sizeof names / sizeof *names) {
+        if (vr[i] >= self->count + (self->seconds != 1)) {
             return refuse(self, "No variable has the value reference %u.", vr[i]);
         }
     }
@@ -102,8 +100,9 @@ static bool are_known(Instance *self, const fmi2ValueReference vr[], size_t n, c
 
 fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Real v[]) {
     Instance *self = c;
-    return status(allows(self, ANY_MODE, "") && are_known(self, vr, n, v) &&
-                  FORWARD(self, fmi2GetReal, self->inner, vr, n, v));
+    if (!self || !are_known(self, vr, n, v)) return fmi2Error;
+    for (size_t i = 0; i < n; i++) v[i] = vr[i] < self->count ? self->values[vr[i]] : self->time;
+    return fmi2OK;
 }
 
 fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Real v[]) {
@@ -112,10 +111,13 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n,
         return fmi2Error;
     }
     for (size_t i = 0; i < n; i++) {
-        if (isfinite(v[i])) continue;
-        return status(refuse(self, "%s must be a finite number, not %g.", names[vr[i]], v[i]));
+        if (vr[i] >= self->first_input && vr[i] < self->first_output && isfinite(v[i])) {
+            self->values[vr[i]] = v[i];
+        } else if (!slave_set(self, vr[i], v[i])) {
+            return fmi2Error;
+        }
     }
-    return status(FORWARD(self, fmi2SetReal, self->inner, vr, n, v));
+    return fmi2OK;
 }
 
 /* What the FMU does not have. Some hosts ask for none of it, and expect that to succeed. */

@@ -1,34 +1,46 @@
-/* One instance of a Python FMU. The loader starts Python, checks each call, and hands it on to
- * pythonfmu's binary, which trusts its caller and would crash on a mistake.
+/* One instance of a Python FMU. The loader starts Python if the host has not, checks each call, and
+ * hands it on to the slave (adapter/slave.py). It is the same library for every block.
  *
  * A function that returns bool has logged the reason when it returns false. */
 #ifndef FLOCSIM_INSTANCE_H
 #define FLOCSIM_INSTANCE_H
 
-#include "block.h"
 #include "fmi2Functions.h"
+#include "python.h"
 #include "system.h"
+
+#define ENTRY "/entry.py"
 
 enum { INSTANTIATED = 1, INITIALIZING = 2, STEPPING = 4, TERMINATED = 8, ANY_MODE = 15 };
 
 typedef struct {
-    fmi2CallbackFunctions host, relay;
-    void *library, *inner;
+    fmi2CallbackFunctions host;
+    Python python;
+    Object *slave, *do_step;
+    double *values; /* the slave's own, by value reference: parameters, inputs, outputs */
+    unsigned first_input, first_output, count;
+    double seconds; /* in one unit of time. Unless that is 1, the time is the variable `count` */
+    double time;
     int mode;
-    bool has_complained; /* in this call: the binary logs most failures, but returns fmi2OK */
     char name[];
 } Instance;
 
-#define INNER(self, function) ((function##TYPE *)system_find((self)->library, #function))
-#define FORWARD(self, function, ...) \
-    outcome(self, ((function##TYPE *)system_find((self)->library, #function))(__VA_ARGS__))
-
 static inline fmi2Status status(bool is_done) { return is_done ? fmi2OK : fmi2Error; }
 
-bool load(Instance *, const char *resources_uri);
+/* instance.c */
 bool refuse(Instance *, const char *format, ...);
-bool allows(Instance *, int modes, const char *call); /* every call begins with this */
+bool allows(Instance *, int modes, const char *call);
 bool has(Instance *, const void *first, const void *second);
-bool outcome(Instance *, fmi2Status inner);
+bool find_resources(Instance *, const char *uri, char folder[TEXT_SIZE]);
+
+/* slave.c */
+bool slave_make(Instance *, const char *resources, const char *token);
+void slave_free(Instance *);
+bool slave_reset(Instance *);
+bool slave_step(Instance *, double seconds, double step_seconds);
+bool slave_set(Instance *, unsigned reference, double value);
+bool slave_restore(Instance *, const char *state, size_t size);
+/* Resizes `*block` to take the state after its first `offset` bytes. `*size` is of the whole. */
+bool slave_save(Instance *, void **block, size_t offset, size_t *size);
 
 #endif

@@ -8,39 +8,28 @@
 typedef struct {
     uint64_t size; /* of the whole */
     uint64_t mode;
+    double time;
     fmi2Byte block[];
 } Saved;
 
-static bool keep(Instance *self, void *inner, fmi2FMUstate *result) {
-    size_t size;
-    if (!FORWARD(self, fmi2SerializedFMUstateSize, self->inner, inner, &size)) return false;
-    Saved *saved = realloc(*result, sizeof *saved + size);
-    if (!saved) return refuse(self, "Out of memory.");
-    *saved = (Saved){sizeof *saved + size, self->mode};
-    *result = saved;
-    return FORWARD(self, fmi2SerializeFMUstate, self->inner, inner, saved->block, size);
-}
-
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *result) {
     Instance *self = c;
-    if (!allows(self, ANY_MODE, "") || !has(self, result, result)) return fmi2Error;
-    void *inner = NULL;
-    bool is_kept = FORWARD(self, fmi2GetFMUstate, self->inner, &inner) && keep(self, inner, result);
-    INNER(self, fmi2FreeFMUstate)(self->inner, &inner);
-    return status(is_kept);
+    size_t size;
+    if (!self || !has(self, result, result) || !slave_save(self, result, sizeof(Saved), &size)) {
+        return fmi2Error;
+    }
+    *(Saved *)*result = (Saved){size, self->mode, self->time};
+    return fmi2OK;
 }
 
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     Instance *self = c;
     const Saved *saved = state;
-    if (!allows(self, ANY_MODE, "") || !has(self, saved, saved)) return fmi2Error;
-    void *inner = NULL;
-    size_t size = saved->size - sizeof *saved;
-    bool is_set = FORWARD(self, fmi2DeSerializeFMUstate, self->inner, saved->block, size, &inner) &&
-                  FORWARD(self, fmi2SetFMUstate, self->inner, inner);
-    INNER(self, fmi2FreeFMUstate)(self->inner, &inner);
-    if (is_set) self->mode = (int)saved->mode;
-    return status(is_set);
+    if (!self || !has(self, saved, saved)) return fmi2Error;
+    if (!slave_restore(self, saved->block, saved->size - sizeof *saved)) return fmi2Error;
+    self->mode = (int)saved->mode;
+    self->time = saved->time;
+    return fmi2OK;
 }
 
 fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
@@ -52,14 +41,14 @@ fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
 }
 
 fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_t *size) {
-    if (!allows(c, ANY_MODE, "") || !has(c, state, size)) return fmi2Error;
+    if (!c || !has(c, state, size)) return fmi2Error;
     *size = ((const Saved *)state)->size;
     return fmi2OK;
 }
 
 fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[], size_t n) {
     const Saved *saved = state;
-    if (!allows(c, ANY_MODE, "") || !has(c, saved, bytes)) return fmi2Error;
+    if (!c || !has(c, saved, bytes)) return fmi2Error;
     if (n < saved->size) return status(refuse(c, "There is too little room for the state."));
     memcpy(bytes, saved, saved->size);
     return fmi2OK;
@@ -67,7 +56,7 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
 
 fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t n,
                                    fmi2FMUstate *result) {
-    if (!allows(c, ANY_MODE, "") || !has(c, bytes, result)) return fmi2Error;
+    if (!c || !has(c, bytes, result)) return fmi2Error;
     Saved header = {0};
     if (n >= sizeof header) memcpy(&header, bytes, sizeof header);
     bool is_a_mode = header.mode & ANY_MODE && !(header.mode & (header.mode - 1));

@@ -8,9 +8,6 @@
 
 enum { TEXT_SIZE = 4096 };
 
-void *system_open_library(const char *path);
-void system_close_library(void *library);
-const char *system_library_error(void);
 void *system_find(void *library, const char *name);
 
 /* Python's library: the one at `path`, or without a path the one that the process already has. */
@@ -26,10 +23,13 @@ void system_unlock(void *lock);
 bool system_variable(const char *name, char value[TEXT_SIZE]);
 FILE *system_open_file(const char *path);
 
+/* Some Windows hosts give paths in the system's code page. This makes them UTF-8. */
+void system_mend_encoding(char text[TEXT_SIZE]);
+
 /* A path as Python's start-up wants it. It is never freed. */
 wchar_t *system_wide(void *python, const char *text);
 
-/* python.c: makes sure that Python is running, or else says in `problem` why it cannot. */
-bool python_start(const char *resources, char problem[TEXT_SIZE]);
+/* startup.c: the library of a running Python, or else NULL and the reason in `problem`. */
+void *python_start(const char *resources, char problem[TEXT_SIZE]);
 
 #endif

@@ -14,26 +14,17 @@ static wchar_t *widen(const char *text, wchar_t wide[TEXT_SIZE]) {
     return wide;
 }
 
-void *system_open_library(const char *path) {
-    return LoadLibraryExW(WIDE(path), NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
-}
-
-void system_close_library(void *library) { FreeLibrary(library); }
-
-const char *system_library_error(void) {
-    return "it, or a library that it needs (such as the Visual C++ runtime), is missing";
-}
-
 void *system_find(void *library, const char *name) { return (void *)GetProcAddress(library, name); }
 
 void *system_python(const char *path) {
-    if (!path) return GetModuleHandleW(L"python3.dll");
-    /* pythonfmu links to python3.dll, which lies beside this version's library and leads to it. */
-    char stable[TEXT_SIZE];
-    const char *name = strrchr(path, '\\');
-    if (!name || !system_open_library(path)) return NULL;
-    snprintf(stable, sizeof stable, "%.*s\\python3.dll", (int)(name - path), path);
-    return system_open_library(stable);
+    if (path) return LoadLibraryExW(WIDE(path), NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
+    for (int minor = 0; minor < 100; minor++) {
+        char name[32];
+        snprintf(name, sizeof name, "python3%d.dll", minor);
+        HMODULE library = GetModuleHandleA(name);
+        if (library) return library;
+    }
+    return NULL;
 }
 
 bool system_run(const char *program, const char *script, char output[TEXT_SIZE]) {
@@ -83,5 +74,12 @@ bool system_variable(const char *name, char value[TEXT_SIZE]) {
 }
 
 FILE *system_open_file(const char *path) { return _wfopen(WIDE(path), L"r"); }
+
+void system_mend_encoding(char text[TEXT_SIZE]) {
+    if (MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, text, -1, NULL, 0)) return;
+    wchar_t wide[TEXT_SIZE] = {0};
+    MultiByteToWideChar(CP_ACP, 0, text, -1, wide, TEXT_SIZE - 1);
+    if (!WideCharToMultiByte(CP_UTF8, 0, wide, -1, text, TEXT_SIZE, NULL, NULL)) *text = '\0';
+}
 
 wchar_t *system_wide(void *python, const char *text) { return _wcsdup(WIDE(text)); }

@@ -104,7 +104,6 @@ class Instance:
 def running(folder, **values):
     fmu = Instance(folder)
     fmu.instantiate(callbacks=fmu.functions, loggingOn=True)
-    fmu.dll.finalizePythonInterpreter()  # or pythonfmu frees memory twice at exit
     fmu.setupExperiment(startTime=0)
     for name, value in values.items():
         fmu[name] = value
@@ -152,7 +151,7 @@ def test_a_serialised_state_carries_on_in_a_fresh_instance(build):
         for fmu in (first, second):
             fmu.doStep(50, 50)
             assert fmu["position"] == expected
-        assert json.loads(saved)["format"] == 1
+        assert json.loads(saved[saved.index(b'{"') :])["format"] == 1
 
 
 @pytest.mark.parametrize("learning", ["bp", "lm"])
@@ -181,7 +180,10 @@ def test_saving_and_restoring_a_learning_fmu_changes_no_bit(learning):
 @pytest.mark.parametrize("saved", [b"junk", b"[]", b'{"format": 2, "build": ""}'])
 def test_a_foreign_state_is_refused(build, saved):
     with running(build(WALKER)) as fmu:
-        fmu.setFMUstate(fmu.deSerializeFMUstate(saved))
+        own = fmu.serializeFMUstate(fmu.getFMUstate())
+        forged = (own[: own.index(b'{"')] + saved).ljust(len(own))
+        with pytest.raises(FMICallException):
+            fmu.setFMUstate(fmu.deSerializeFMUstate(forged))
         assert "cannot restore the state" in fmu.failure()
 
 
@@ -190,11 +192,13 @@ def test_parameters_may_come_late_but_not_after_the_first_step(build):
         fmu["period"] = 5
         fmu.doStep(0, 10)
         assert fmu["count"] == 2
-        fmu["gain"] = 2
+        with pytest.raises(FMICallException):
+            fmu["gain"] = 2
         assert fmu.failure(10) == "gain cannot be set after the first step"
         fmu.reset()
-        fmu["gain"] = 6
-        assert fmu.failure() == "gain must be at most 5, not 6"
+        with pytest.raises(FMICallException):
+            fmu["gain"] = 6
+        assert fmu.log[-1] == "gain must be at most 5, not 6"
 
 
 @pytest.mark.parametrize(

@@ -2,21 +2,26 @@
 
 import math
 import os
+import re
 import shutil
+import subprocess
 import sys
 import venv
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
+from fmpy import read_model_description
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 from fmus.cache import contents
-from fmus.errors import InputError
+from fmus.export.compiler import PLATFORMS, fmi_headers, this_platform
 from fmus.export.native import build_native
 from pyfmu_models.catalog import find_block
 from pyfmu_models.export.adapter.build import build_python
 from pyfmu_models.export.loader.build import build_portable
+from pyfmu_models.export.loader.library import loader_sources
 from support.hosts.c_host import printed, run_c_host
 from support.hosts.instance import instance_of
 from support.hosts.probe import probe
@@ -109,15 +114,6 @@ def test_without_a_usable_python_the_log_says_what_was_tried(shared, tmp_path):
     assert f"'{bare}' lacks numpy. 'python3' cannot be started." in done.stderr
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("wine"), reason="needs wine")
-def test_the_windows_loader_says_that_it_found_no_python(counter, tmp_path):
-    folder = build_portable(counter, platforms=["all"], shareable=True)
-    env = {"WINEPREFIX": str(tmp_path), "WINEDEBUG": "-all", "PATH": os.environ["PATH"]}
-    done = count(folder, platform="x86_64-windows", emulator=["wine"], env=env)
-    assert "found none that it can use" in done.stderr
-
-
 def test_code_that_cannot_be_imported_is_reported(own, tmp_path):
     folder = shutil.copytree(own, tmp_path / "unit")
     next(folder.rglob("counter.py")).write_text("raise OSError('%n%s broken')")
@@ -139,11 +135,73 @@ def test_time_can_be_counted_in_hours(counter):
         assert float(unit.description.defaultExperiment.stepSize) == 0.25
         unit.start().step(1)
         assert (unit["total"], unit["when"]) == (8, 2700)
+        assert unit["time"] == 1
+        assert unit.description.modelVariables[-1].unit == "h"
+    assert validate_fmu(str(build_portable(counter, time_unit="h"))) == []
 
 
-def test_a_platform_without_pythonfmu_is_refused(counter):
-    with pytest.raises(InputError, match="run only on x86_64-linux and x86_64-windows"):
-        build_portable(counter, platforms=["macos"])
+@pytest.mark.parametrize("spelling", ["{uri}", "file://{path}", "file:{path}", "{path}"])
+def test_resources_are_found_however_the_host_spells_them(own, tmp_path, spelling):
+    resources = shutil.copytree(own, tmp_path / "My%20Project é") / "resources"
+    location = spelling.format(uri=resources.as_uri(), path=resources)
+    with instance_of(own) as unit:
+        token = unit.description.guid.encode()
+        other = unit.fmu.fmi2Instantiate(b"other", 1, token, location.encode(), None, 0, 0)
+        assert other
+        unit.fmu.fmi2FreeInstance(other)
+
+
+def test_an_interrupt_in_a_block_reaches_the_host(tmp_path):
+    (tmp_path / "counter.py").write_text(BLOCKS.replace("ValueError", "KeyboardInterrupt"))
+    with instance_of(build_python(find_block("counter.py:Counter", tmp_path), {})) as unit:
+        unit.start(u=-1)
+        with pytest.raises(KeyboardInterrupt):
+            unit.fmu.dll.fmi2DoStep(unit.fmu.component, 0, 900, 1)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("gcc"), reason="needs gcc")
+def test_random_calls_are_clean_under_sanitizers(own, tmp_path):
+    program, suppressions = tmp_path / "fuzz", tmp_path / "suppressions"
+    flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Wall", "-Werror", "-g"]
+    sources = [Path(__file__).with_name("fuzz.c"), *loader_sources(this_platform())]
+    subprocess.run(["gcc", *flags, f"-I{fmi_headers()}", *sources, "-o", program], check=True)
+    # Python is never shut down, so it and its libraries keep some memory.
+    suppressions.write_text("leak:libpython\nleak:numpy\nleak:libcrypto\n")
+    env = {"LSAN_OPTIONS": f"suppressions={suppressions}:print_suppressions=0"}
+    token, resources = read_model_description(own).guid, (own / "resources").as_uri()
+    # Older sanitizers cannot cope with the address randomisation of newer kernels.
+    line = [shutil.which("setarch"), "-R", program, token, resources]
+    done = subprocess.run(line, env=env, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    steps, refusals = map(int, done.stdout.split())
+    assert min(steps, refusals) > 500
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("llvm-objdump"), reason="needs LLVM's objdump and nm")
+def test_one_file_serves_all_platforms_and_its_macos_library_needs_only_the_system(counter):
+    def words(*line):
+        return subprocess.check_output([*line, library], text=True).split()
+
+    binaries = build_portable(counter, platforms=["all"]) / "binaries"
+    assert {file.parent.name for file in binaries.glob("*/Counter.*")} == {
+        platform.fmi2_folder for platform in PLATFORMS.values()
+    }
+    header = (fmi_headers() / "fmi2Functions.h").read_text()
+    exchange = header[header.rindex("Functions for FMI2 for Model Exchange") :]
+    exchange = exchange[: exchange.index("Functions for FMI2 for Co-Simulation")]
+    declared = [set(re.findall(r"FMI2_Export fmi2\w+TYPE +(\w+)", t)) for t in (header, exchange)]
+    library = binaries / "darwin64" / "Counter.dylib"
+    for processor in ("--arch=x86_64", "--arch=arm64"):
+        exports = set(words("llvm-nm", processor, "-gUj")) - {"__mh_dylib_header", "___dso_handle"}
+        assert exports == {f"_{name}" for name in declared[0] - declared[1]}
+        links = words("llvm-objdump", "--macho", processor, "--dylibs-used")
+        assert [w for w in links if w.startswith("/usr")] == ["/usr/lib/libSystem.B.dylib"]
+        imports = words("llvm-nm", processor, "-uj")
+        assert "__NSGetEnviron" in imports
+        assert not [name for name in imports if name.startswith(("_environ", "_Py"))]
+    assert "LC_CODE_SIGNATURE" in words("llvm-objdump", "--macho", "--arch=arm64", "-p")
 
 
 def test_a_state_goes_back_and_into_another_instance(unit, own):

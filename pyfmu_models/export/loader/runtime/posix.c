@@ -1,4 +1,6 @@
+/* Linux and macOS. */
 #define _GNU_SOURCE
+#define _DARWIN_C_SOURCE
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -13,11 +15,25 @@
 
 #include "system.h"
 
-void *system_open_library(const char *path) { return dlopen(path, RTLD_NOW); }
+#ifdef __APPLE__
+#include <crt_externs.h>
+#include <mach-o/dyld.h>
+#define environ (*_NSGetEnviron()) /* only programs can link to the variable itself */
 
-void system_close_library(void *library) { dlclose(library); }
+static int open_pipe(int ends[2]) {
+    return pipe(ends) || fcntl(ends[0], F_SETFD, FD_CLOEXEC) || fcntl(ends[1], F_SETFD, FD_CLOEXEC);
+}
 
-const char *system_library_error(void) { return dlerror(); }
+static int open_this_process(void) {
+    char program[TEXT_SIZE];
+    uint32_t size = sizeof program;
+    return _NSGetExecutablePath(program, &size) ? -1 : open(program, O_RDONLY | O_CLOEXEC);
+}
+#else
+static int open_pipe(int ends[2]) { return pipe2(ends, O_CLOEXEC); }
+
+static int open_this_process(void) { return open("/proc/self", O_RDONLY | O_CLOEXEC); }
+#endif
 
 void *system_find(void *library, const char *name) { return dlsym(library, name); }
 
@@ -31,7 +47,7 @@ void *system_python(const char *path) {
 bool system_run(const char *program, const char *script, char output[TEXT_SIZE]) {
     char *arguments[] = {(char *)program, (char *)script, NULL};
     int ends[2];
-    if (pipe2(ends, O_CLOEXEC)) return false;
+    if (open_pipe(ends)) return false;
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
@@ -54,16 +70,16 @@ bool system_run(const char *program, const char *script, char output[TEXT_SIZE])
 
 /* Each FMU has its own copy of this library, so a mutex would not do. */
 void *system_lock(void) {
-    int folder = open("/proc/self", O_RDONLY | O_CLOEXEC);
-    if (folder >= 0) flock(folder, LOCK_EX);
-    return (void *)(intptr_t)folder;
+    int file = open_this_process();
+    if (file >= 0) flock(file, LOCK_EX);
+    return (void *)(intptr_t)file;
 }
 
 void system_unlock(void *lock) {
-    int folder = (int)(intptr_t)lock;
-    if (folder < 0) return;
-    flock(folder, LOCK_UN);
-    close(folder);
+    int file = (int)(intptr_t)lock;
+    if (file < 0) return;
+    flock(file, LOCK_UN);
+    close(file);
 }
 
 bool system_variable(const char *name, char value[TEXT_SIZE]) {
@@ -72,6 +88,8 @@ bool system_variable(const char *name, char value[TEXT_SIZE]) {
 }
 
 FILE *system_open_file(const char *path) { return fopen(path, "r"); }
+
+void system_mend_encoding(char text[TEXT_SIZE]) {}
 
 wchar_t *system_wide(void *python, const char *text) {
     wchar_t *(*decode)(const char *, size_t *) = system_find(python, "Py_DecodeLocale");

@@ -23,7 +23,7 @@ static void start(void *python, const char *executable) {
 
 /* Why `program` will not do, or NULL once its Python runs. The reason may lie in `answer`. */
 static const char *try_program(const char *program, const char *resources, char answer[TEXT_SIZE]) {
-    char script[TEXT_SIZE];
+    char script[TEXT_SIZE + sizeof "/probe.py"];
     snprintf(script, sizeof script, "%s/probe.py", resources);
     if (!system_run(program, script, answer)) return "cannot be started";
     char *refusal = strstr(answer, "flocsim-no:"), *library = strstr(answer, "flocsim-yes:");
@@ -38,7 +38,7 @@ static const char *try_program(const char *program, const char *resources, char 
 }
 
 static bool read_hint(const char *resources, char program[TEXT_SIZE]) {
-    char path[TEXT_SIZE];
+    char path[TEXT_SIZE + sizeof "/python.txt"];
     snprintf(path, sizeof path, "%s/python.txt", resources);
     FILE *file = system_open_file(path);
     if (!file) return false;
@@ -48,8 +48,9 @@ static bool read_hint(const char *resources, char program[TEXT_SIZE]) {
     return has_line && *program;
 }
 
-bool python_start(const char *resources, char problem[TEXT_SIZE]) {
-    if (is_running(system_python(NULL))) return true;
+void *python_start(const char *resources, char problem[TEXT_SIZE]) {
+    void *python = system_python(NULL);
+    if (is_running(python)) return python;
     char hinted[TEXT_SIZE], named[TEXT_SIZE], answer[TEXT_SIZE];
     const char *programs[] = {read_hint(resources, hinted) ? hinted : NULL,
                               system_variable("FLOCSIM_PYTHON", named) ? named : NULL, "python3",
@@ -59,9 +60,9 @@ bool python_start(const char *resources, char problem[TEXT_SIZE]) {
     for (size_t i = 0; i < sizeof programs / sizeof *programs; i++) {
         if (!programs[i]) continue;
         const char *reason = try_program(programs[i], resources, answer);
-        if (!reason) return true;
+        if (!reason) return system_python(NULL);
         size_t used = strlen(problem);
         snprintf(problem + used, TEXT_SIZE - used, " '%s' %s.", programs[i], reason);
     }
-    return false;
+    return NULL;
 }
