@@ -4,12 +4,15 @@ import hashlib
 import json
 import os
 import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from fmus.errors import RunError
 
 _MANIFEST = ".manifest.json"
+_NEARLY_FULL = 50_000_000  # free bytes
 
 
 def digest(*parts: str | bytes) -> str:
@@ -50,11 +53,24 @@ def cached_folder(name: str, key: str, fill: Callable[[Path], None]) -> Path:
                 shutil.rmtree(folder, ignore_errors=True)
                 draft.rename(folder)
     except OSError as error:
+        advice = lack_of_space() or "Set FLOCSIM_CACHE to a writable folder with free space."
         raise RunError(
-            f"cannot build {name} in the cache folder {root}: {error.strerror or error}. "
-            "Set FLOCSIM_CACHE to a writable folder with free space."
+            f"cannot build {name} in the cache folder {root}: {error.strerror or error}. {advice}"
         ) from error
     return folder
+
+
+def lack_of_space() -> str:
+    """Which of the folders that a build needs is full, with the cure. Empty if none is."""
+    folders = {"temporary": (tempfile.gettempdir, "TMPDIR"), "cache": (cache_root, "FLOCSIM_CACHE")}
+    for kind, (find, variable) in folders.items():
+        with suppress(OSError):
+            if (free := shutil.disk_usage(find()).free) < _NEARLY_FULL:
+                return (
+                    f"The {kind} folder {find()} is full: {free / 1e6:.1f} MB are free. "
+                    f"Free some space, or set {variable} to another folder."
+                )
+    return ""
 
 
 def contents(folder: Path) -> list[str]:

@@ -3,15 +3,18 @@
 import os
 import platform
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata, util
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fmus.cache import cache_root, lack_of_space
 from fmus.errors import RunError
 
 # No fused multiply-add and no fast math: results are the same on every processor.
@@ -93,17 +96,44 @@ def _package_folder(name: str) -> Path:
 
 def _command(target: Platform) -> list[str]:
     if (own := os.environ.get("CC")) and target == this_platform():
-        return shlex.split(own, posix=sys.platform != "win32")
+        return _words(own)
     return [str(_package_folder("ziglang") / "zig"), "cc", "-target", target.target]
+
+
+def _words(command: str) -> list[str]:
+    """A program's path may hold spaces, with or without quotes, and on Windows backslashes."""
+    if program := shutil.which(command):
+        return [str(Path(program).absolute())]
+    try:
+        return shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
+    except ValueError as error:
+        raise RunError(f"cannot read CC ({command}): {error}. Mend it, or unset it.") from error
+
+
+def _environment() -> dict[str, str]:
+    """Zig keeps a cache in the user's home. Where it cannot, it gets a folder in ours."""
+    with suppress(OSError, KeyError):
+        home = os.environ["LOCALAPPDATA" if sys.platform == "win32" else "HOME"]
+        usual = home if sys.platform == "win32" else Path(home, ".cache")
+        own = Path(os.environ.get("XDG_CACHE_HOME") or usual, "zig")
+        if Path(home).is_dir():
+            own.mkdir(parents=True, exist_ok=True)
+            if os.access(own, os.W_OK):
+                return dict(os.environ)
+    return {"ZIG_GLOBAL_CACHE_DIR": str(cache_root() / "zig"), **os.environ}
 
 
 def _run(command: list[str], folder: str) -> None:
     try:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(command, cwd=folder, env=_environment(), capture_output=True)
     except OSError as error:
         raise RunError(
             f"cannot start the C compiler {command[0]}: {error.strerror}. "
             "Unset CC to use the one that comes with flocsim."
         ) from error
     if done.returncode:
-        raise RunError(f"the C compiler {command[0]} failed:\n{done.stderr[-2000:]}")
+        output = (done.stderr or done.stdout).decode(errors="replace")[-2000:]
+        raise RunError(
+            f"the C compiler {command[0]} failed with status {done.returncode}. "
+            f"{lack_of_space()}\n{output}".rstrip()
+        )
