@@ -1,11 +1,15 @@
 """Where the runs of a study happen. Workers last, so they keep their FMUs and tables."""
 
+import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from itertools import islice
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from typing import Any
 
 from fmus.errors import InputError, RunError
@@ -35,6 +39,7 @@ class _Local:
     def __init__(self, job: Job, count: int) -> None:
         self._job, self._count = job, count
         self._pool: Any = None
+        self._lifeline = Pipe(duplex=False)  # only this process holds the sending end
         self._running: dict[Future[Outcome], str] = {}
 
     def __call__(self, cases: Mapping[str, Case]) -> Finished:
@@ -61,7 +66,10 @@ class _Local:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         self._pool = self._pool or ProcessPoolExecutor(
-            self._count, env=_ONE_THREAD, initializer=_start_worker, initargs=(self._job,)
+            self._count,
+            env=_ONE_THREAD,
+            initializer=_start_worker,
+            initargs=(self._job, self._lifeline[0]),
         )
         running = self._running
         try:
@@ -78,10 +86,18 @@ class _Local:
             self.close()
 
 
-def _start_worker(job: Job) -> None:
+def _start_worker(job: Job, lifeline: Connection) -> None:
     global _job_of_this_worker
     _job_of_this_worker = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt
+    threading.Thread(target=_end_with_parent, args=[lifeline], daemon=True).start()
+
+
+def _end_with_parent(lifeline: Connection) -> None:
+    """However the parent dies, the system then closes its end of the pipe."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)
 
 
 def _run_here(case: Case) -> Outcome:
@@ -105,7 +121,8 @@ def _cluster(job: Job, address: str) -> Iterator[Runner]:
         ) from error
 
     def run(cases: Mapping[str, Case]) -> Finished:
-        waiting, keys, finished = iter(cases), {}, as_completed(loop=client.loop)
+        waiting, finished = iter(cases), as_completed(loop=client.loop)
+        keys: dict[str, str] = {}
 
         def submit(count: int) -> None:
             for key in islice(waiting, count):
