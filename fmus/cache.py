@@ -62,12 +62,12 @@ def cached_folder(name: str, key: str, fill: Callable[[Path], None]) -> Path:
 
 def lack_of_space() -> str:
     """Which of the folders that a build needs is full, with the cure. Empty if none is."""
-    folders = {"temporary": (tempfile.gettempdir, "TMPDIR"), "cache": (cache_root, "FLOCSIM_CACHE")}
-    for kind, (find, variable) in folders.items():
+    for kind, variable in (("temporary", "TMPDIR"), ("cache", "FLOCSIM_CACHE")):
         with suppress(OSError):
-            if (free := shutil.disk_usage(find()).free) < _NEARLY_FULL:
+            folder = cache_root() if kind == "cache" else Path(tempfile.gettempdir())
+            if (free := shutil.disk_usage(folder).free) < _NEARLY_FULL:
                 return (
-                    f"The {kind} folder {find()} is full: {free / 1e6:.1f} MB are free. "
+                    f"The {kind} folder {folder} is full: {free / 1e6:.1f} MB are free. "
                     f"Free some space, or set {variable} to another folder."
                 )
     return ""
