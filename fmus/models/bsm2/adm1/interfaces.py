@@ -21,6 +21,7 @@ TO_ADM1 = (
     share("f_li_XS", 0.7, "Lipids in the part of X_S that is not protein"),
     share("f_li_XB", 0.4, "Lipids in the degradable part of ASM1's biomass that is not protein"),
     share("f_digestible", 0.68, "Share of ASM1's biomass that a digester can degrade"),
+    share("neutral_feed", 0, "1 lets the feed's alkalinity raise the pH; 0 is BSM2's interface"),
 )
 TO_ASM1 = (share("f_aerobic", 0.79, "Share of ADM1's biomass that activated sludge can degrade"),)
 
@@ -66,9 +67,10 @@ def to_adm1(
     adm = dict.fromkeys(NAMES, ca.SX(0)) | {name: COD / 1000 for name, COD in organic.items()}
     adm["S_IN"] = (free - n_I * S_I) / _N
     adm["S_IC"] = (chemistry.weak_charge(adm, h) - _charge(asm)) / chemistry.bicarbonate_share(h)
-    # A neutral feed would need the weak charge with the other sign. This is the benchmark's, on
-    # which its published results rest; the other sign raises the digester's pH by 0.07.
-    cations = chemistry.weak_charge(adm, h) - chemistry.water_charge(h)
+    # BSM2 gives the other ions the sign of the weak ions' charge, where a neutral feed needs the
+    # opposite. Its published results rest on that.
+    sign = ca.if_else(p.neutral_feed > 0.5, -1, 1)
+    cations = sign * chemistry.weak_charge(adm, h) - chemistry.water_charge(h)
     return adm | {"S_cat": ca.fmax(cations, 0), "S_an": ca.fmax(-cations, 0)}, margin
 
 
