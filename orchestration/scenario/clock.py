@@ -30,6 +30,7 @@ class Opening(NamedTuple):
     date: int | None
     time: int = 0
     skipped: int = 0  # of a run: how far `begin` lies after the first row
+    is_utc: bool = False  # the file names a time zone
 
 
 class Timeline(NamedTuple):
@@ -90,26 +91,38 @@ class Timeline(NamedTuple):
         advice = " Check start, begin and time_unit." * (first >= self.end or last < 0)
         return f"{text}, so {' and '.join(held)}.{advice}"
 
+    def zone_doubts(self, label: str, opening: Opening) -> list[str]:
+        if opening.date is None or opening.is_utc == self.zero.is_utc:
+            return []
+        kinds = ["local time", "UTC"]
+        return [
+            f"{label} counts {kinds[opening.is_utc]}, but the run {kinds[self.zero.is_utc]}, since "
+            "only one of the files names a time zone. They may be hours apart."
+        ]
+
     def span(self, first: int, last: int) -> str:
         return f"{self.when(first)} to {self.when(last)}"
 
 
 def find_zero(begin: Moment | None, influents: list[Opening], tables: list[Opening]) -> Opening:
     """The run begins at `begin`, or else with the earliest influent file, or else dated table."""
-    date, time, _ = min(influents, key=lambda o: (o.date is None, o), default=Opening(None))
-    if date is None and begin and begin.is_dated:
-        date = begin.ticks
-    if date is None:
-        date = min((table.date for table in tables if table.date is not None), default=None)
+    first = min(influents, key=lambda o: (o.date is None, o), default=Opening(None))
+    if first.date is None:
+        dated = min((table for table in tables if table.date is not None), default=first)
+        date = begin.ticks if begin and begin.is_dated else dated.date
+        first = dated._replace(date=date, time=first.time)
     if begin is None:
-        return Opening(date, time)
-    later = begin.ticks - (date if begin.is_dated and date is not None else time)
-    return Opening(None if date is None else date + later, time + later, later)
+        return first
+    later = begin.ticks - (first.date if begin.is_dated and first.date is not None else first.time)
+    date = None if first.date is None else first.date + later
+    return Opening(date, first.time + later, later, first.is_utc)
 
 
 def opening_of(signal: Signal) -> Opening:
     if signal.dated:
-        return Opening(round(signal.seconds[0] * 1000) * (TICKS_PER_SECOND // 1000))
+        return Opening(
+            round(signal.seconds[0] * 1000) * (TICKS_PER_SECOND // 1000), is_utc=signal.utc
+        )
     return Opening(None, int(in_ticks(signal.seconds[:1], f"'{signal.name}'", 100)[0]))
 
 

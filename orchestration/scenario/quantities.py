@@ -21,6 +21,12 @@ def is_quantity(value: object) -> bool:
     )
 
 
+def typed_unit(value: object) -> str:
+    """The unit in text such as `2 mg/l`, or nothing."""
+    match = _QUANTITY.fullmatch(value.strip()) if isinstance(value, str) else None
+    return match[2] if match else ""
+
+
 def is_too_far(ticks: float) -> bool:
     return abs(ticks) > LONGEST_YEARS * 365 * TICKS["d"]
 

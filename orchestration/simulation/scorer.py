@@ -19,6 +19,7 @@ from orchestration.report.elements import Calendar, Chart, Line, Section, Table
 from orchestration.report.progress import Progress
 from orchestration.scenario.document import Key
 from orchestration.scenario.settings import checked
+from orchestration.scenario.sources.signal_file import Provenance
 from orchestration.scenario.system import System
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ class Score:
     warnings: Sequence[str] = ()
     files: Mapping[str, str | bytes] = field(default_factory=dict)  # saved beside the result
     notes: Sequence[str] = ()  # what was left out or assumed, for the terminal
+    provenance: Sequence[Provenance] = ()  # the files that it read
 
 
 class Scorers:

@@ -23,6 +23,13 @@ def make_result(
 ) -> Result:
     system, settings = run.system, run.system.settings
     is_whole = (len(run.timeseries) - 1) * settings.step == system.timeline.end
+    records = [
+        (name, record)
+        for name, component in system.components.items()
+        if isinstance(component.body, Source | Packaged)
+        for record in component.body.provenance
+    ]
+    records += [("score", record) for score in scores for record in score.provenance]
     summary: dict[str, Any] = {
         "format": FORMAT,
         "scenario": system.name,
@@ -55,9 +62,7 @@ def make_result(
         },
         "inputs": [
             {"component": name} | record._asdict() | {"notes": list(record.notes)}
-            for name, component in system.components.items()
-            if isinstance(component.body, Source | Packaged)
-            for record in component.body.provenance
+            for name, record in records
         ],
         "versions": dict(versions()),
     }

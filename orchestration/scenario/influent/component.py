@@ -94,54 +94,53 @@ class Influent(Source):
 
     def remarks(self, timeline: Timeline) -> Remarks:
         weather, name = self.weather, self._key[-1]
-        remarks = Remarks([], [w for phase in (*self.warmups, weather) for w in phase.warnings])
-
-        def say(text: str, key: Key) -> None:
-            """What a scenario sets for its own influent may not be meant for another."""
-            origin = self._document.origin
-            if (
-                origin((*self._key, "data")).is_override
-                and not origin(key).is_override
-                and self.opening
-                and not weather.is_official
-            ):
-                remarks.warnings.append(
-                    f"{text}, as {origin(key).label} sets for its own influent."
-                )
-            else:
-                remarks.notes.append(f"{text}.")
-
+        notes, warnings = self._on_its_times(timeline)
+        warnings += [warning for phase in (*self.warmups, weather) for warning in phase.warnings]
+        changes: dict[Key, str] = {
+            (*self._key, variable): f"{name}.{variable} is held at {value:g}"
+            for variable, value in (self.held | self._figures).items()
+        }
         if (factor := self.options.flow_factor) != 1:
-            say(
-                f"The flow of {name} is scaled by flow_factor = {factor:g}",
-                (*self._key, "flow_factor"),
+            changes[*self._key, "flow_factor"] = (
+                f"The flow of {name} is scaled by flow_factor = {factor:g}"
             )
-        for variable, value in self.held.items():
-            say(f"{name}.{variable} is held at {value:g}", (*self._key, variable))
-        first, last = timeline.time_of(self.opening), self.ending(timeline.zero)
-        is_constant = not any(np.ptp(column) for column in _columns(weather).values())
-        if first < 0:
-            remarks.notes.append(f"Left out the first {in_words(-first)} of {weather.label}.")
-        if shortfall := timeline.shortfall(weather.label, first, last):
-            if self.opening or not is_constant:
-                (remarks.notes if is_constant else remarks.warnings).append(shortfall)
-        elif last >= timeline.end + timeline.step and self.options.data not in NAMED_SOURCES:
-            remarks.warnings.append(
-                f"{weather.label} covers {in_words(last - first)}, but only "
-                f"{in_words(timeline.end)} are run. Set duration to run it all."
+        last = self.ending(timeline.zero)
+        if last >= timeline.end + timeline.step and self.options.data not in NAMED_SOURCES:
+            changes["duration",] = (
+                f"{weather.label} covers {in_words(last)}, but only {in_words(timeline.end)} are "
+                "run: that is the duration"
             )
-        if self.opening and self.opening.date is None:
+        # What a scenario sets for its own influent may not be meant for another.
+        origin = self._document.origin
+        is_other = (
+            origin((*self._key, "data")).is_override and self.opening and not weather.is_official
+        )
+        for key, text in changes.items():
+            if is_other and not origin(key).is_override:
+                warnings.append(f"{text}, which {origin(key).label} sets for its own influent.")
+            else:
+                notes.append(f"{text}.")
+        return Remarks(notes, warnings)
+
+    def _on_its_times(self, timeline: Timeline) -> Remarks:
+        label, opening = self.weather.label, self.opening
+        first, last = timeline.time_of(opening), self.ending(timeline.zero)
+        notes = [f"Left out the first {in_words(-first)} of {label}."] * (first < 0)
+        warnings = timeline.zone_doubts(label, opening) if opening else []
+        if shortfall := timeline.shortfall(label, first, last):
+            if any(np.ptp(column) for column in _columns(self.weather).values()):
+                warnings.append(shortfall)
+            elif opening:
+                notes.append(shortfall)
+        if opening and opening.date is None:
             if timeline.date and not self._document.data.get("begin"):
-                remarks.warnings.append(
-                    f"{weather.label} has no dates, so it is taken to begin with the dated files, "
-                    f"on {timeline.when(first)}. Give {name} its start, the date at its time 0."
+                warnings.append(
+                    f"{label} has no dates, so it is taken to begin with the dated files, on "
+                    f"{timeline.when(first)}. Give {self._key[-1]} its start, as a date."
                 )
-            elif self.opening.time and not first:
-                shift = in_words(self.opening.time)
-                remarks.notes.append(
-                    f"The run's time 0 is {shift} in the files, where {weather.label} begins."
-                )
-        return remarks
+            elif opening.time and not first:
+                notes.append(f"The run's time 0 is {timeline.when(0)}, where {label} begins.")
+        return Remarks(notes, warnings)
 
     def _load(self, role: str, names: Sequence[str]) -> Weather:
         key, options = (*self._key, role), self.options

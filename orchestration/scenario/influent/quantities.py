@@ -10,7 +10,6 @@ from fmus.errors import InputError
 from fmus.models.biology import Biology
 from orchestration.scenario.typed_units import conversion
 from orchestration.tables.logs.signal import Signal
-from orchestration.tables.table import Column, Table
 
 _LARGEST_VALUE = 1e9
 _MOST_ALKALINITY = 30  # mol/m3
@@ -42,15 +41,6 @@ def converted(name: str, signal: Signal, unit: str) -> Signal:
     if step[0] != 1:
         signal = signal.noting(f"Converted {name} from {given} to {unit}.")
     return replace(signal, values=step[0] * signal.values)
-
-
-def conversion_factor(target: str, column: Column, table: Table) -> float:
-    if step := conversion(column.unit or target, target):
-        return step[0]
-    raise InputError(
-        f"{table.path}: '{column.name}' is in {column.unit}, which cannot be converted to "
-        f"{target}. Give it in {target}."
-    )
 
 
 def in_celsius(signal: Signal) -> Signal:

@@ -19,7 +19,7 @@ from orchestration.scenario.document import Document, Key
 from orchestration.scenario.settings import Duration, Strict, When
 from orchestration.scenario.sources.course import Values
 from orchestration.scenario.sources.signal_file import FileOptions, Provenance, open_log, signal_of
-from orchestration.scenario.sources.source import Source, Unit, output
+from orchestration.scenario.sources.source import Levels, Source, Unit, output
 
 __all__ = ["Noise", "Source", "Step", "official_noise", "recorded_noise", "seed_for"]
 
@@ -34,7 +34,7 @@ def seed_for(name: str, seed: int) -> int:
 class Step(Source):
     """Jumps from one value to another."""
 
-    class Options(Strict):
+    class Options(Levels):
         at: When = Field(description="Time of the jump")
         before: float = Field(0.0, description="Value before it")
         after: float = Field(1.0, description="Value from then on")

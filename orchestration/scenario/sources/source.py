@@ -2,22 +2,33 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from fmus.modelling.variable import Variable
+from fmus.units import to_si
 from orchestration.master.plan import Series
 from orchestration.scenario.clock import Opening, Timeline
+from orchestration.scenario.quantities import to_number, typed_unit
 from orchestration.scenario.settings import Strict
 from orchestration.scenario.sources.signal_file import Provenance
-from orchestration.scenario.typed_units import declared_unit
+from orchestration.scenario.typed_units import declared_unit, known_unit
 
 Unit = Annotated[
     str,
     AfterValidator(declared_unit),
     Field(description="Of the signal; empty to leave it undeclared"),
 ]
+
+
+class Levels(Strict):
+    """The options of a signal whose values may be typed with a unit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_one_unit(cls, table: Any) -> Any:
+        return _in_one_unit(table, "before", "after", "values", "high", "low")
 
 
 class Remarks(NamedTuple):
@@ -47,6 +58,23 @@ class Source(ABC):
 
     def remarks(self, timeline: Timeline) -> Remarks:
         return Remarks([], [])
+
+
+def _in_one_unit(table: Any, *keys: str) -> Any:
+    """`table` with plain numbers at `keys`, in its `unit` or else in the first that was typed."""
+    if not isinstance(table, dict):
+        return table
+    lists = {k: v if isinstance(v := table[k], list) else [v] for k in keys if k in table}
+    typed = next((unit for values in lists.values() for v in values if (unit := typed_unit(v))), "")
+    known = known_unit(str(table.get("unit") or typed))
+    if not (typed and known):
+        return table
+    plain = {
+        key: [to_number(v, known.unit, to_si(known.unit)) if typed_unit(v) else v for v in values]
+        for key, values in lists.items()
+    }
+    numbers = {key: v if isinstance(table[key], list) else v[0] for key, v in plain.items()}
+    return {"unit": known.unit} | table | numbers
 
 
 def output(name: str, unit: str) -> dict[str, Variable]:

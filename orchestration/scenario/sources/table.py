@@ -11,10 +11,10 @@ from orchestration.master.clock import TICKS_PER_SECOND, in_words
 from orchestration.master.plan import Series
 from orchestration.scenario.clock import Opening, Timeline, opening_of, since_midnight
 from orchestration.scenario.document import Document, Key
-from orchestration.scenario.settings import Duration, Names, Strict, When
+from orchestration.scenario.settings import Duration, Names, When
 from orchestration.scenario.sources.course import Course, from_rest, merged
 from orchestration.scenario.sources.signal_file import FileOptions, Provenance, open_log, signal_of
-from orchestration.scenario.sources.source import Remarks, Source, Unit, output
+from orchestration.scenario.sources.source import Levels, Remarks, Source, Unit, output
 from orchestration.scenario.typed_units import KnownUnit, known_unit
 from orchestration.tables.logs.signal import Signal
 
@@ -24,7 +24,7 @@ _MOST_ROWS = 5_000_000
 class Table(Source):
     """Follows listed values, or the columns of a file."""
 
-    class Options(FileOptions):
+    class Options(Levels, FileOptions):
         times: list[When] = Field([], description="A time that stands twice marks a jump")
         values: list[float] = Field([], description="One for each time")
         data: Names = Field([], description="Files to follow instead; each column is an output")
@@ -105,6 +105,8 @@ class Table(Source):
             return Remarks([], [])
         log, notes = self._log, []
         warnings = [f"{log.label}: {warning}" for warning in log.warnings]
+        if self._used and (opening := self.opening):
+            warnings += timeline.zone_doubts(log.label, opening)
         spans: dict[tuple[int, int, int], list[str]] = {}
         for name in self._used:
             signal, unit = self._signals[name], self._units.get(name)
@@ -112,11 +114,6 @@ class Table(Source):
             warnings += [f"{log.label}: {warning}" for warning in signal.warnings]
             if unit and unit[1:] != (1, 0):
                 notes.append(f"{log.label}: Converted '{name}' from {signal.unit} to {unit.unit}.")
-            elif signal.unit and not self.variables[name].unit:
-                warnings.append(
-                    f"{log.label}: the unit of '{name}', {signal.unit}, is not known, so its "
-                    "values are passed on unconverted."
-                )
             times = timeline.place(signal)
             slack = round(min(signal.step * TICKS_PER_SECOND, timeline.end / 2))
             spans.setdefault((int(times[0]), int(times[-1]), slack), []).append(f"'{name}'")
@@ -138,7 +135,7 @@ class Table(Source):
         signal = self._signals[name] = signal_of(self._log, name, True)
         unit = KnownUnit(self._options.unit) if self._options.unit else known_unit(signal.unit)
         self._units |= {name: unit} if unit else {}
-        self.variables |= output(name, unit.unit if unit else "")
+        self.variables |= output(name, unit.unit if unit else signal.unit)
 
     def _courses(self, timeline: Timeline) -> dict[str, Course]:
         if not self._signals:
@@ -167,7 +164,7 @@ class Table(Source):
 class Timer(Source):
     """Switches on and off by the clock."""
 
-    class Options(Strict):
+    class Options(Levels):
         on: Duration = Field(description="How long it is on")
         off: Duration = Field(description="How long it is off")
         at: When | None = Field(None, description="A time at which it switches on; default 0")

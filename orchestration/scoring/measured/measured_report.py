@@ -6,8 +6,9 @@ import numpy as np
 
 from orchestration.report.elements import Cell, Chart, Item, Line, Section, Table
 from orchestration.scenario.sources.course import Values
+from orchestration.scenario.sources.signal_file import Provenance
 from orchestration.scoring.measured.comparison import Aligned, errors_of, probe_reading
-from orchestration.scoring.measured.reading import Measurement
+from orchestration.scoring.measured.reading import Measurement, measured_log
 from orchestration.scoring.measured.settings import Settings
 from orchestration.simulation.scorer import Run, Score
 
@@ -23,6 +24,7 @@ _HEADER = (
 )
 _CAPTION = "Bias is simulated less measured. A model is of use where its RMSE is below the mean's."
 _MOST_POINTS, _GAP = 400, 3
+_SLIP = 200  # times apart, at which a unit is likelier to be wrong than the model
 
 
 def measured_score(
@@ -44,16 +46,29 @@ def measured_score(
         figures = [mean, errors["bias"], errors["RMSE"], errors["RMSE_of_mean"]]
         rows.append([m.variable, m.column, m.unit, errors["samples"], *figures])
         charts.append(_chart(run, m, pair, settings))
+        warnings += _slip(m, pair)
         beaten += errors["RMSE"] < errors["RMSE_of_mean"]
     table = Table(_CAPTION, _HEADER, rows, digits=3)
     text = f"The simulation is closer than the measurements' own mean for {beaten} of {len(rows)}."
+    log = measured_log(settings, run.system)
+    notes = [*log.notes, *(note for m in measurements for note in m.notes)]
     return Score(
         indices,
         table,
         [Section("Measured and simulated", text, [table, *charts])],
         list(dict.fromkeys(warnings)),
-        notes=list(dict.fromkeys(note for m in measurements for note in m.notes)),
+        provenance=[Provenance("measurements", log.label, log.sha256, tuple(dict.fromkeys(notes)))],
     )
+
+
+def _slip(m: Measurement, pair: Aligned) -> list[str]:
+    measured, simulated = (float(np.abs(values).mean()) for values in pair[1:])
+    if not 0 < _SLIP * min(measured, simulated) < max(measured, simulated):
+        return []
+    return [
+        f"'{m.column}' is about {measured:.3g}, and {m.variable} {simulated:.3g} {m.unit}. If its "
+        f"unit is another, head the column like '{m.column} [kg/m3]', or give its probe a gain."
+    ]
 
 
 def _chart(run: Run, m: Measurement, pair: Aligned, settings: Settings) -> Chart:

@@ -1,10 +1,9 @@
 """The measurements of a scenario, on its clock and in its variables' units."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from fmus.errors import InputError, suggest
+from fmus.modelling.variable import Pin
 from orchestration.master.clock import TICKS
 from orchestration.scenario.clock import Ticks, Timeline, opening_of
 from orchestration.scenario.influent.samples import has_no_hours
@@ -34,106 +33,93 @@ class Measurement:
     warnings: tuple[str, ...]
 
 
+def measured_log(settings: Settings, system: System) -> Log:
+    """A file that has not changed is not parsed again."""
+    paths = [system.document.locate((*KEY, "data"), name) for name in settings.data]
+    return open_log(paths, settings)
+
+
 def read_measurements(settings: Settings, system: System) -> list[Measurement]:
-    """One for each match. A file that has not changed is not parsed again."""
+    """One for each match."""
     columns = [str(column) for column in settings.match.values()]
     for name in settings.probes.keys() - columns:
         raise InputError(f"probes: match has no column '{name}'. {suggest(name, columns)}")
-    log = open_log(
-        [system.document.locate((*KEY, "data"), name) for name in settings.data], settings
-    )
+    log = measured_log(settings, system)
     signals = {variable: signal_of(log, column) for variable, column in settings.match.items()}
-    timeline, notes, warnings = system.timeline, [*log.notes], [*log.warnings]
+    timeline, notes, warnings = system.timeline, [], [*log.warnings]
+    first = min(map(opening_of, signals.values()))
     if log.dated and timeline.date is None:
-        first = min(map(opening_of, signals.values()))
         timeline = timeline._replace(zero=timeline.zero._replace(date=first.date))
         warnings.append(
-            f"It has dates and the run has none, so the run is taken to begin on "
+            f"{log.label} has dates and the run has none, so the run is taken to begin on "
             f"{timeline.when(0)}. Set begin, or give the influent its start."
         )
-    elif timeline.date and not log.dated:
+    elif log.dated:
+        warnings += timeline.zone_doubts(log.label, first)
+    elif timeline.date:
         notes.append(f"It has no dates, so its time 0 is {timeline.when(-timeline.zero.time)}.")
     return [
-        _measurement(
-            variable, signal.noting(*notes).warning(*warnings), log, settings, system, timeline
-        )
+        _measurement(variable, signal.noting(*notes).warning(*warnings), settings, system, timeline)
         for variable, signal in signals.items()
     ]
 
 
 def _measurement(
-    variable: str, signal: Signal, log: Log, settings: Settings, system: System, timeline: Timeline
+    variable: str, signal: Signal, settings: Settings, system: System, timeline: Timeline
 ) -> Measurement:
     pin, probe = system.pin(variable), settings.probe(variable)
-    component, unit = system.components[pin.component], system.variable(pin).unit
-    if probe.minimum is not None and probe.maximum is not None and probe.minimum >= probe.maximum:
-        raise InputError(f"probes: the maximum of '{signal.name}' must be above its minimum.")
-    values = signal.values
-    if signal.unit and unit and signal.unit != unit:
-        known = known_unit(signal.unit)
-        if step := known and known.conversion_to(component.si_unit(pin.variable)):
-            values = step[0] * values + step[1]
-            if step != (1, 0):
-                signal = signal.noting(f"Converted '{signal.name}' from {signal.unit} to {unit}.")
-        elif known:
-            raise InputError(
-                f"'{signal.name}' is in {signal.unit}, but {pin} is in {unit}. Match another."
-            )
-        else:
-            signal = signal.warning(
-                f"The unit of '{signal.name}', {signal.unit}, is not known. It is taken as {unit}."
-            )
-
-    times = timeline.place(signal)
+    signal, name = _converted(signal, pin, system), f"'{signal.name}'"
+    times, flow = timeline.place(signal), ""
     # A row that has a date but no time of day is a day's sample; a tank's is scooped, though.
-    is_daily = has_no_hours(signal)
-    is_composite = probe.sample == "composite" or (
-        is_daily and not probe.sample and "V" not in component.variables
-    )
-    flow = ""
-    if is_composite:
+    is_daily = has_no_hours(signal) and not probe.sample
+    is_tank = "V" in system.components[pin.component].variables
+    if is_composite := probe.sample == "composite" or (is_daily and not is_tank):
         times = times + round(probe.day_begins * TICKS["min"])
         flow = str(system.pin(probe.flow)) if probe.flow else _flow_beside(variable, system)
         mean = f"mean, weighted by {flow}" if flow else "mean"
-        advice = "" if probe.sample else ' If it is not, give its probe sample = "grab".'
-        signal = signal.noting(
-            f"Compared '{signal.name}' with each day's {mean}, as a composite.{advice}"
-        )
-    elif is_daily and not probe.sample:
-        signal = signal.noting(
-            f"'{signal.name}' has no time of day, so it is compared at midnight."
-        )
+        advice = ' If it is not one, give its probe sample = "grab".' * is_daily
+        signal = signal.noting(f"Compared {name} with each day's {mean}, as a composite.{advice}")
+    elif is_daily:
+        signal = signal.noting(f"{name} has no time of day, so it is compared at midnight.")
 
     first = max(timeline.at(settings.after), 0) if settings.after else 0
     kept = (times >= first) & (times + DAY * is_composite <= timeline.end)
+    covered, scored = timeline.span(times[0], times[-1]), timeline.span(first, timeline.end)
     if not kept.any():
         raise InputError(
-            f"'{signal.name}' in {log.label} covers {timeline.span(times[0], times[-1])}, and none "
-            f"of it is in the scored {timeline.span(first, timeline.end)}. Check start, begin, "
-            "duration and after."
+            f"{name} covers {covered}, and none of it is in the scored {scored}. Check start, "
+            "begin, duration and after."
         )
     if not kept.all():
-        signal = signal.noting(
-            f"Scored the {kept.sum():,} of {len(kept):,} samples of '{signal.name}' that fall in "
-            f"{timeline.span(first, timeline.end)}."
-        )
+        signal = signal.noting(f"Left out the samples that are not within {scored}.")
     slack = max(2 * signal.step * TICKS["s"], (timeline.end - first) / 10)
     if times[0] > first + slack or times[-1] < timeline.end - slack:
-        signal = signal.noting(f"'{signal.name}' covers only {timeline.span(times[0], times[-1])}.")
-    notes, warnings = (
-        tuple(f"{log.label}: {t}" for t in texts) for texts in (signal.notes, signal.warnings)
-    )
+        signal = signal.warning(f"{name} covers only {covered}, and the run {scored}.")
     return Measurement(
-        str(pin),
-        signal.name,
-        unit,
-        times[kept],
-        np.asarray(values[kept]),
-        is_composite,
-        flow,
-        notes,
-        warnings,
+        variable=str(pin),
+        column=signal.name,
+        unit=system.variable(pin).unit,
+        times=times[kept],
+        values=signal.values[kept],
+        is_composite=is_composite,
+        flow=flow,
+        notes=signal.notes,
+        warnings=signal.warnings,
     )
+
+
+def _converted(signal: Signal, pin: Pin, system: System) -> Signal:
+    name, given, unit = f"'{signal.name}'", signal.unit, system.variable(pin).unit
+    if not (given and unit) or given == unit:
+        return signal
+    if not (known := known_unit(given)):
+        return signal.warning(f"The unit of {name}, {given}, is not known. It is taken as {unit}.")
+    if not (step := known.conversion_to(system.components[pin.component].si_unit(pin.variable))):
+        raise InputError(f"{name} is in {given}, but {pin} is in {unit}. Match like with like.")
+    if step == (1, 0):
+        return signal
+    values = step[0] * signal.values + step[1]
+    return replace(signal, values=values).noting(f"Converted {name} from {given} to {unit}.")
 
 
 def _flow_beside(variable: str, system: System) -> str:

@@ -1,8 +1,8 @@
 """The keys of `[score.measured]`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from fmus.errors import InputError
 from orchestration.master.clock import TICKS
@@ -31,6 +31,12 @@ class Probe(Strict):
     )
     flow: str = Field("", description="The variable that weighs a composite")
     day_begins: Minutes = Field(0.0, description="Of a composite, after the time in its row")
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.minimum is not None and self.maximum is not None and self.minimum >= self.maximum:
+            raise ValueError("the range is empty. Put maximum above minimum")
+        return self
 
 
 class Settings(FileOptions):
