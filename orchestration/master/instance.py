@@ -1,200 +1,267 @@
 """One instance of an FMU, for the calls that are made outside the inner loop."""
 
 import ctypes
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import chdir, contextmanager, suppress
-from pathlib import Path
-from string import ascii_letters
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from ctypes import byref, c_bool, c_char_p, c_double, c_int, c_size_t, c_void_p
+from os import sep
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from fmus.errors import InputError, RunError
 from orchestration.master import kernel
-from orchestration.master.package import FLOAT_TYPES, REAL_TYPES, Package
+from orchestration.master.clock import TICKS_PER_SECOND
+from orchestration.master.importing.binary import load
+from orchestration.master.importing.solver import make_solver
+from orchestration.master.importing.values import Values
+from orchestration.master.kernel import Status
+from orchestration.master.package import Package
 
-_FUNCTIONS = {
-    2: (
-        "SetReal",
-        "GetReal",
-        "SetRealInputDerivatives",
-        "GetRealOutputDerivatives",
-        "DoStep",
-        "GetFMUstate",
-        "SetFMUstate",
-    ),
-    3: (
-        "SetFloat64",
-        "GetFloat64",
-        "",
-        "GetOutputDerivatives",
-        "DoStep",
-        "GetFMUState",
-        "SetFMUState",
-    ),
+_FUNCTIONS = {  # for versions 2 and 3
+    "set": ("SetReal", "SetFloat64"),
+    "get": ("GetReal", "GetFloat64"),
+    "set_derivatives": ("SetRealInputDerivatives", ""),
+    "get_derivatives": ("GetRealOutputDerivatives", "GetOutputDerivatives"),
+    "do_step": ("DoStep", "DoStep"),
+    "save": ("GetFMUstate", "GetFMUState"),
+    "restore": ("SetFMUstate", "SetFMUState"),
+    "get_flag": ("GetBooleanStatus", ""),
+    "get_time": ("GetRealStatus", ""),
 }
-_SIZES = {"Real": 8, "Integer": 4}  # FMI 3 has the size in the name
-_ENUMERATIONS = {2: "Integer", 3: "Int64"}
+_LOGGER3 = ctypes.CFUNCTYPE(None, c_void_p, c_int, c_char_p, c_char_p)
+
+
+class SavedState(NamedTuple):
+    pointer: c_void_p
+    memory: list[bytes]  # what is kept for the FMU on this side
 
 
 class Instance:
+    """It makes no call that the standard's state machine forbids, also after a failure."""
+
     def __init__(self, name: str, package: Package) -> None:
         self.name = name
         self.package = package
+        self.epoch = 0  # the master's time, in ticks, at which its own clock reads 0
+        self.status = c_int(Status.OK)  # of its last failed call, until a state is restored
+        self.solver: kernel.Solver | None = None
         self._log = ctypes.create_string_buffer(kernel.MESSAGE_SIZE)
-        self._fmu = _load(name, package)
-        with self._reporting("could not be instantiated"):
+        self._component = c_void_p()
+        self._early_inputs: dict[str, float | str] | None = {}  # until initialization begins
+        self._is_running = False
+        self._cleanup = ExitStack()
+        try:
+            self._binary = load(package)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+        self._binary.statuses.append(self.status)
+        self._cleanup.callback(self._binary.remove_copy)
+        self.values = Values(package, self._binary, self._call)
+        try:
             self._instantiate()
+            self._preset()
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def handle(self) -> int:
-        return int(self._fmu.component)
+        return self._component.value or 0
 
     def functions(self) -> dict[str, int | None]:
         """The addresses of the calls that the inner loop makes."""
-        names = _FUNCTIONS[self.package.fmi_version]
-        return dict(zip(kernel.CALLS, map(self._address, names), strict=True))
-
-    def access(self, verb: str, names: Sequence[str]) -> "ctypes.Array[kernel.Access] | None":
-        """How the inner loop can `Set` or `Get` these variables, unless all are doubles."""
-        kinds = [self._type(name) for name in names]
-        if all(kind in REAL_TYPES for kind in kinds):
-            return None
-        sizes = _SIZES | {"Boolean": 4 if self.package.fmi_version == 2 else 1}
-        return (kernel.Access * len(kinds))(
-            *(
-                kernel.Access(
-                    self._address(verb + kind),
-                    sizes.get(kind) or int(kind.lstrip(ascii_letters)) // 8,
-                    b"f" if kind == "Real" else kind[0].lower().encode(),
-                )
-                for kind in kinds
-            )
-        )
+        package = self.package
+        found = {call: self._binary.address(self._name(call)) for call in _FUNCTIONS}
+        promised = {
+            "do_step": not package.is_model_exchange,
+            "set_derivatives": package.input_order and not package.is_model_exchange,
+            "get_derivatives": package.has_slopes,
+            "save": package.can_save,
+            "restore": package.can_save,
+        }
+        for call, address in found.items():
+            if not address and promised.get(call, call in ("set", "get")):
+                raise self._lacking(self._name(call))
+        if package.is_own or self._binary.is_python:  # these report a failure as an end
+            found["get_flag"] = None
+        return found
 
     def complaint(self, otherwise: str) -> str:
         """The last warning or error that the FMU logged."""
         return self._log.value.decode(errors="replace").strip() or otherwise
 
-    def set(self, values: Mapping[str, float]) -> None:
-        by_type: dict[str, dict[int, float]] = defaultdict(dict)
-        for name, value in values.items():
-            by_type[self._type(name)][self.package.references[name]] = value
+    def set(self, values: Mapping[str, float | str]) -> None:
+        if self._early_inputs is not None:  # FMI 2 takes no input before initialization
+            self._early_inputs |= {n: v for n, v in values.items() if n in self.package.inputs}
+            values = {n: v for n, v in values.items() if n not in self.package.inputs}
         with self._reporting("refused a value"):
-            for kind, group in by_type.items():
-                convert = float if kind in FLOAT_TYPES else int
-                getattr(self._fmu, f"set{kind}")(list(group), list(map(convert, group.values())))
+            self._solve("enter_event")
+            self.values.set(values)
+            self._solve("leave_event")
 
     def get(self, name: str) -> float:
         with self._reporting(f"did not give {name}"):
-            read = getattr(self._fmu, f"get{self._type(name)}")
-            return float(read([self.package.references[name]])[0])
+            return self.values.get(name)
 
     def enter_initialization(self, start_seconds: float, tolerance: float) -> None:
-        experiment = {"tolerance": tolerance, "startTime": start_seconds / self.package.seconds}
+        """Other tools' FMUs may stand still at negative times, so their clocks start at 0."""
+        if not self.package.is_own:
+            self.epoch, start_seconds = round(start_seconds * TICKS_PER_SECOND), 0
+        start = c_double(start_seconds / self.package.seconds)
+        experiment = (True, c_double(tolerance), start, False, c_double(0))
         with self._reporting("could not be initialised"):
+            if self.package.is_model_exchange:
+                self._add_solver(tolerance)
             if self.package.fmi_version == 2:
-                self._fmu.setupExperiment(**experiment)
-                self._fmu.enterInitializationMode()
+                self._call("SetupExperiment", *experiment)
+                self._call("EnterInitializationMode")
             else:
-                self._fmu.enterInitializationMode(**experiment)
+                self._call("EnterInitializationMode", *experiment)
+        inputs, self._early_inputs = self._early_inputs, None
+        self.set(inputs or {})
 
     def exit_initialization(self) -> None:
         with self._reporting("could not be initialised"):
-            self._fmu.exitInitializationMode()
+            self._call("ExitInitializationMode")
+            self._is_running = True
+            if self.solver:
+                self.solver.phase.is_initializing, self.solver.phase.is_at_event = False, True
+            self._solve("leave_event")
 
-    def save(self) -> ctypes.c_void_p:
+    def save(self) -> SavedState:
         if not self.package.can_save:
             raise InputError(f"{self.name} cannot save its state, so there can be no snapshot.")
+        state = SavedState(c_void_p(), list(map(bytes, self._memory())))
         with self._reporting("could not save its state"):
-            state: ctypes.c_void_p = self._fmu.getFMUState()
-            return state
+            self._call(self._name("save"), byref(state.pointer))
+        return state
 
-    def restore(self, state: ctypes.c_void_p) -> None:
+    def restore(self, state: SavedState) -> None:
         with self._reporting("could not restore its state"):
-            self._fmu.setFMUState(state)
+            self._call(self._name("restore"), state.pointer)
+        self.status.value = Status.OK
+        for part, saved in zip(self._memory(), state.memory, strict=True):
+            ctypes.memmove(ctypes.addressof(part), saved, len(saved))
 
-    def discard(self, state: ctypes.c_void_p) -> None:
-        if self._fmu.component and state:
-            with suppress(Exception):
-                self._fmu.freeFMUState(state)
+    def discard(self, pointer: c_void_p) -> None:
+        if self._component and pointer:
+            with suppress(RunError, InputError):
+                self._call(self._name("save").replace("Get", "Free"), byref(pointer))
 
     def close(self) -> None:
-        """The library stays loaded, since some FMUs crash when theirs is unloaded."""
-        if self._fmu.component:
-            with suppress(Exception):
-                self._fmu.terminate()
-            getattr(self._fmu, f"fmi{self.package.fmi_version}FreeInstance")(self._fmu.component)
-            self._fmu.component = None
+        if self._component and not self._binary.is_corrupt:
+            if self._is_running and self.status.value < Status.ERROR:
+                with suppress(RunError, InputError):
+                    self._call("Terminate")
+            if not self._binary.is_corrupt and (free := self._binary.function("FreeInstance")):
+                free(self._component)
+        if not self._binary.is_corrupt:
+            self._binary.statuses[:] = [s for s in self._binary.statuses if s is not self.status]
+        self._component = c_void_p()
+        self._cleanup.close()
 
-    def _address(self, name: str) -> int | None:
-        function = getattr(self._fmu.dll, f"fmi{self.package.fmi_version}{name}", 0)
-        return ctypes.cast(function, ctypes.c_void_p).value
+    def _name(self, call: str) -> str:
+        return _FUNCTIONS[call][self.package.fmi_version - 2]
 
-    def _type(self, name: str) -> str:
-        kind = self.package.types[name]
-        return _ENUMERATIONS[self.package.fmi_version] if kind == "Enumeration" else kind
+    def _memory(self) -> list[Any]:
+        return [*self.values.arrays.values(), *([self.solver.phase] if self.solver else [])]
+
+    def _lacking(self, name: str) -> InputError:
+        function = f"fmi{self.package.fmi_version}{name}"
+        return InputError(f"{self.name}: the FMU's binary lacks {function}. Export it again.")
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        if self._binary.is_corrupt:
+            raise RunError("it has had a fatal error.")
+        if (function := self._binary.function(name)) is None:
+            raise self._lacking(name)
+        self._check(function(self._component, *arguments), f"fmi{self.package.fmi_version}{name}")
+
+    def _solve(self, action: str) -> None:
+        if self.solver:
+            call = getattr(kernel.library(), f"solver_{action}")
+            self._check(call(byref(self.solver)), "an event")
+
+    def _check(self, status: int, what: str) -> None:
+        if status > Status.WARNING:
+            self.status.value = status
+            raise RunError(f"{what} failed, and it logged no reason.")
 
     def _instantiate(self) -> None:
+        package, resources = self.package, self._binary.resources
+        if package.fmi_version == 2:
+            name, arguments = "Instantiate", self._arguments2()
+        else:
+            self._logger = _LOGGER3(_keeping(self._log))
+            arguments = [package.token.encode(), f"{resources}{sep}".encode(), False, False]
+            if package.is_model_exchange:
+                name, arguments = "InstantiateModelExchange", [*arguments, None, self._logger]
+            else:
+                options = [c_bool(False), c_bool(False), None, c_size_t(0)]  # no events, no return
+                name = "InstantiateCoSimulation"
+                arguments += [*options, None, self._logger, None]
+        if not (address := self._binary.address(name)):
+            raise self._lacking(name)
+        with nullcontext() if package.is_own else self._binary.own_python_modules():
+            self._component.value = ctypes.CFUNCTYPE(c_void_p)(address)(
+                self.name.encode(), *arguments
+            )
+        # Left to itself, pythonfmu frees its hold on Python twice when the process ends.
+        if release := getattr(self._binary.library, "finalizePythonInterpreter", None):
+            release()
+        if not self._component:
+            reason = self.complaint("it gave no reason.")
+            raise RunError(f"{self.name} could not be instantiated: {reason}")
+
+    def _arguments2(self) -> list[Any]:
         from fmpy import fmi2
 
-        log = self._log
-        if self.package.fmi_version == 3:
-
-            def keep(_environment: Any, status: int, _category: bytes, message: bytes) -> None:
-                if status:
-                    log.value = (message or b"")[: kernel.MESSAGE_SIZE - 1]
-
-            self._fmu.instantiate(logMessage=keep)
-            return
-        callbacks = fmi2.fmi2CallbackFunctions.from_buffer_copy(fmi2.defaultCallbacks)
-        callbacks.logger = ctypes.cast(kernel.library().master_log, fmi2.fmi2CallbackLoggerTYPE)
-        callbacks.componentEnvironment = ctypes.addressof(log)
-        self._fmu.callbacks = callbacks
-        resources = self.package.folder / "resources"
+        self._callbacks = fmi2.fmi2CallbackFunctions.from_buffer_copy(fmi2.defaultCallbacks)
+        logger = kernel.library().master_log
+        self._callbacks.logger = ctypes.cast(logger, fmi2.fmi2CallbackLoggerTYPE)
+        self._callbacks.componentEnvironment = ctypes.addressof(self._log)
         # pythonfmu decodes no escape in a URI but the space, and logs nothing unless asked to.
-        location = resources.as_uri()
-        if (resources / "slavemodule.txt").exists():
+        location = self._binary.resources.as_uri()
+        if self._binary.is_python:
             location = unquote(location)
-        self._fmu.component = self._fmu.fmi2Instantiate(
-            self.name.encode(),
-            fmi2.fmi2CoSimulation,
-            self.package.token.encode(),
-            location.encode(),
-            ctypes.byref(callbacks),
-            False,
-            True,
-        )
-        # Left to itself, pythonfmu frees its hold on Python twice when the process ends.
-        if release := getattr(self._fmu.dll, "finalizePythonInterpreter", None):
-            release()
-        if not self._fmu.component:
-            raise RunError("it gave no reason.")
+        kind = fmi2.fmi2ModelExchange if self.package.is_model_exchange else fmi2.fmi2CoSimulation
+        token = self.package.token.encode()
+        return [kind, token, location.encode(), byref(self._callbacks), False, True]
+
+    def _preset(self) -> None:
+        presets, structural = self.package.presets, self.package.structural
+        if structure := {name: value for name, value in presets.items() if name in structural}:
+            with self._reporting("refused a structural parameter"):
+                self._call("EnterConfigurationMode")
+                self.values.set(structure)
+                self._call("ExitConfigurationMode")
+        self.set({name: value for name, value in presets.items() if name not in structural})
+
+    def _add_solver(self, tolerance: float) -> None:
+        package = self.package
+        sizes = [c_size_t(package.state_count), c_size_t(package.indicator_count)]
+        if package.structural & package.presets.keys():
+            self._call("GetNumberOfContinuousStates", byref(sizes[0]))
+            self._call("GetNumberOfEventIndicators", byref(sizes[1]))
+        counts = sizes[0].value, sizes[1].value
+        try:
+            self.solver = make_solver(package, self._binary, counts, tolerance, self._cleanup)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from error
+        self.solver.instance, self.solver.log = self._component, ctypes.addressof(self._log)
 
     @contextmanager
     def _reporting(self, failure: str) -> Iterator[None]:
         self._log.value = b""
         try:
             yield
-        except Exception as error:  # fmpy raises plain exceptions
+        except RunError as error:
             raise RunError(f"{self.name} {failure}: {self.complaint(str(error))}") from error
 
 
-def _load(name: str, package: Package) -> Any:
-    from fmpy.fmi2 import FMU2Slave
-    from fmpy.fmi3 import FMU3Slave
+def _keeping(log: "ctypes.Array[ctypes.c_char]") -> Any:
+    def keep(_environment: int, status: int, _category: bytes, message: bytes | None) -> None:
+        if status:
+            log.value = (message or b"")[: kernel.MESSAGE_SIZE - 1]
 
-    try:
-        with chdir(Path.cwd()):  # fmpy stays in the library's folder when loading fails
-            return (FMU2Slave if package.fmi_version == 2 else FMU3Slave)(
-                guid=package.token,
-                modelIdentifier=package.identifier,
-                unzipDirectory=str(package.folder),
-                instanceName=name,
-                requireFunctions=False,
-            )
-    except Exception as error:
-        raise InputError(
-            f"{name}: the FMU has no binary that loads on this machine. Export it for this "
-            f"platform. ({error})"
-        ) from error
+    return keep

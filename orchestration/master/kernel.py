@@ -1,7 +1,7 @@
 """The master's inner loop, which is C: its structures, and its library, compiled on first use."""
 
 import ctypes
-from ctypes import POINTER, Structure, c_bool, c_char, c_double, c_int, c_longlong, c_void_p
+from ctypes import POINTER, Structure, c_bool, c_char, c_double, c_int, c_longlong, c_uint, c_void_p
 from enum import IntEnum
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,6 @@ from fmus.cache import cached_folder, digest
 from fmus.export.compiler import compile_library, compiler_identity, this_platform
 
 HIGHEST_ORDER, UNWATCHED, MESSAGE_SIZE = 3, -1, 2048
-CALLS = ("set", "get", "set_derivatives", "get_derivatives", "do_step", "save", "restore")
 
 
 class Kind(IntEnum):
@@ -19,9 +18,20 @@ class Kind(IntEnum):
     CONTINUOUS = 2
 
 
+class Status(IntEnum):
+    OK = 0
+    WARNING = 1
+    DISCARD = 2
+    ERROR = 3
+    FATAL = 4
+
+
 class Failure(IntEnum):
     CALL_FAILED = 1
     NOT_FINITE = 2
+    OUT_OF_RANGE = 3
+    NO_SOLUTION = 4
+    ENDED = 5
 
 
 def _fields(kind: type, names: str) -> list[tuple[str, type]]:
@@ -31,30 +41,72 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
 class Signal(Structure):
     _fields_ = (
         *_fields(c_double, "value slope bend c1 c2 c3 end_value end_slope nominal"),
-        *_fields(c_int, "is_unscaled order is_predicted is_held"),
+        *_fields(c_int, "is_unscaled order is_predicted is_held is_looped is_previewed"),
     )
 
 
 class Input(Structure):
-    _fields_ = (*_fields(c_double, "factor offset"), ("signal", c_int))
+    _fields_ = (
+        *_fields(c_double, "factor offset value slope"),
+        *_fields(c_int, "signal is_fed_through"),
+    )
 
 
 class Access(Structure):
-    _fields_ = (("call", c_void_p), ("size", c_int), ("type", c_char))
+    _fields_ = (
+        *_fields(c_void_p, "call array"),
+        *_fields(c_int, "length index size"),
+        ("type", c_char),
+        ("is_discrete", c_bool),
+    )
+
+
+class Phase(Structure):
+    _fields_ = (("next_event", c_double), *_fields(c_int, "is_initializing is_at_event has_ended"))
+
+
+class Solver(Structure):
+    _fields_ = (
+        *_fields(Phase, "phase saved_phase"),
+        *_fields(c_int, "fmi_version state_count indicator_count"),
+        *_fields(c_void_p, "instance log"),
+        ("tolerance", c_double),
+        *_fields(POINTER(c_double), "inputs indicators"),
+        *_fields(c_void_p, "set_time set_states get_states get_nominals get_derivatives"),
+        *_fields(c_void_p, "get_indicators enter_event_mode enter_continuous_mode"),
+        *_fields(c_void_p, "update complete_step cvode states floors"),
+        *_fields(c_void_p, "data_of restart set_tolerances set_stop_time integrate unit"),
+        ("start", c_double),
+        ("status", c_int),
+    )
 
 
 class Unit(Structure):
     _fields_ = (
-        *_fields(c_int, "kind first_signal linked_count output_count"),
+        *_fields(c_int, "kind first_signal sloped_count linked_count output_count"),
         *_fields(c_void_p, "times rows"),
-        *_fields(c_int, "row_count fmi_version"),
-        *_fields(c_void_p, f"instance saved_state {' '.join(CALLS)}"),
+        *_fields(c_int, "row_count row ends_steps fmi_version"),
+        ("instance", c_void_p),
+        ("saved_states", c_void_p * 2),
+        *_fields(c_void_p, "status solver set get set_derivatives get_derivatives do_step"),
+        *_fields(c_void_p, "save restore get_flag get_time"),
         ("seconds", c_double),
-        ("period", c_longlong),
-        *_fields(c_int, "is_lagging is_live has_slopes input_order input_count"),
+        *_fields(c_longlong, "epoch period"),
+        *_fields(c_int, "is_lagging is_live has_moved is_stirred"),
+        *_fields(c_int, "input_order smooth_count input_count"),
         ("inputs", POINTER(Input)),
-        *_fields(c_void_p, "input_references input_orders output_references output_orders buffer"),
+        *_fields(c_void_p, "input_references derivative_references output_references"),
+        *_fields(c_void_p, "input_orders output_orders"),
         *_fields(POINTER(Access), "input_access output_access"),
+        ("buffer", POINTER(c_double)),
+    )
+
+
+class Sweep(Structure):
+    _fields_ = (
+        *_fields(c_void_p, "visits tears"),
+        *_fields(c_int, "visit_count tear_count"),
+        ("memory", c_void_p),
     )
 
 
@@ -66,17 +118,39 @@ class Progress(Structure):
     )
 
 
-class Master(Structure):
+class Crossing(Structure):
+    _fields_ = (("signal", c_int), ("outside", Signal), *_fields(c_double, "area moment"))
+
+
+class Group(Structure):
     _fields_ = (
         ("progress", Progress),
-        ("units", POINTER(Unit)),
-        ("signals", POINTER(Signal)),
-        ("visits", POINTER(c_int)),
-        ("periods", POINTER(c_longlong)),
-        *_fields(c_int, "unit_count visit_count period_count can_roll_back"),
+        *_fields(c_void_p, "first end"),
+        ("sweep", Sweep),
+        *_fields(c_void_p, "imports exports"),
+        *_fields(c_int, "import_count export_count first_signal signal_count"),
+        ("saved_signals", c_void_p),
+        ("saved_progress", Progress),
+    )
+
+
+class Tap(Structure):
+    _fields_ = (("unit", c_int), ("reference", c_uint), ("value", c_double))
+
+
+class Master(Structure):
+    _fields_ = (
+        ("slow", Group),
+        *_fields(c_longlong, "last_row end"),
+        ("ender", c_int),
+        *_fields(c_void_p, "fast units signals"),
+        ("initial_sweep", Sweep),
+        *_fields(c_void_p, "periods previews"),
+        *_fields(c_int, "fast_count period_count preview_count can_roll_back has_snapshots"),
         *_fields(c_double, "tolerance ticks_per_second"),
         *_fields(c_longlong, "shortest_step longest_step"),
-        *_fields(c_int, "failure culprit"),
+        *_fields(c_void_p, "observed row next_row settings probes"),
+        *_fields(c_int, "observed_count setting_count probe_count failure culprit culprit_input"),
     )
 
 
@@ -94,11 +168,13 @@ def library() -> ctypes.CDLL:
     arguments: dict[str, list[type]] = {
         "initialize": [],
         "start": [],
+        "observe": [],
+        "probe": [],
+        "stir": [c_int],
         "refresh": [],
         "advance": [c_longlong],
-        "observe": [c_void_p, c_int, c_void_p],
     }
     for call, rest in arguments.items():
         function = getattr(loaded, f"master_{call}")
-        function.argtypes, function.restype = [POINTER(Master), *rest], c_bool
+        function.argtypes, function.restype = [c_void_p, *rest], c_bool
     return loaded

@@ -4,50 +4,54 @@ import ctypes
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fmus.errors import InputError, RunError
+from fmus.modelling.causality import describe_loop
 from fmus.modelling.variable import Link, Pin
 from orchestration.master import kernel
 from orchestration.master.clock import TICKS_PER_SECOND, in_words
-from orchestration.master.instance import Instance
+from orchestration.master.instance import Instance, SavedState
+from orchestration.master.kernel import Failure
 from orchestration.master.layout import Layout
-from orchestration.master.plan import (
-    Continuous,
-    Member,
-    Sampled,
-    Series,
-    feedthrough_visits,
-    running_order,
-)
+from orchestration.master.plan import Member, Sampled, Series
+from orchestration.master.schedule import Schedule
+from orchestration.master.taps import Taps
 
 _MOST_STEPS_IN_LONGEST = 4096
 _SHORT_ENOUGH = TICKS_PER_SECOND // 4
+_NEVER = 2**62
+
+
+class EndedError(RunError):
+    """An FMU has ended the simulation, as it may. All rows until then are sound."""
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Steps since the count was last reset."""
+    """Steps since the count was last reset. The first two count those of the slow group."""
 
     steps: int
     repeated_steps: int
     steps_over_tolerance: int
     largest_error: float  # relative, like the tolerance
     largest_error_in: Pin | None
+    fast_steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class MasterState:
     owner: "Master"
-    progress: bytes
-    signals: bytes
-    states: list[tuple[Instance, ctypes.c_void_p]]
+    memory: list[bytes]
+    waiting: dict[Pin, float]
+    states: list[tuple[Instance, SavedState]]
 
 
 class Master:
-    """Takes sampled members that are initialised, and continuous ones in initialization mode."""
+    """Takes FMUs that are in initialization mode. `start` is a multiple of `longest_step`."""
 
     def __init__(
         self,
@@ -59,76 +63,108 @@ class Master:
         longest_step: int,
         tolerance: float,
     ) -> None:
-        visited = feedthrough_visits(members, links)  # first, since it refuses an algebraic loop
-        self._members = {name: members[name] for name in running_order(members, links)}
-        self._names = list(self._members)
-        self._layout = layout = Layout(self._members, links, observed)
-        self._observed = np.array([layout.places[pin] for pin in observed], np.int32)
-        self._observing = (self._observed.ctypes.data, len(observed))
-        self._library = kernel.library()
+        self.schedule = schedule = Schedule(members, links, longest_step)
+        self._layout = layout = Layout(schedule, observed)
+        self._instances = {n: m.instance for n, m in members.items() if not isinstance(m, Series)}
         self._saved: weakref.WeakSet[MasterState] = weakref.WeakSet()
 
-        continuous = [m for m in self._members.values() if isinstance(m, Continuous)]
         periods = {m.period for m in members.values() if isinstance(m, Sampled)}
-        periods.update(period for member in continuous for period in member.periods)
-        visits = [self._names.index(name) for name in visited]
+        periods.update(period for m in schedule.continuous.values() for period in m.periods)
+        packages = [member.instance.package for member in schedule.continuous.values()]
         is_watched = any(signal.order != kernel.UNWATCHED for signal in layout.signals)
-        self._loop = kernel.Master(
-            progress=kernel.Progress(time=start, step=longest_step),
-            units=layout.units,
-            unit_count=len(layout.units),
-            signals=layout.signals,
-            visits=(ctypes.c_int * len(visits))(*visits),
-            visit_count=len(visits),
-            periods=(ctypes.c_longlong * len(periods))(*periods),
+        # Other tools' FMUs may ask for a shorter step themselves.
+        may_repeat = is_watched or bool(schedule.fast) or not all(p.is_own for p in packages)
+        self._loop = loop = kernel.Master(
+            slow=layout.group(schedule.slow, schedule.sweep),
+            last_row=start,
+            end=_NEVER,
+            fast=ctypes.addressof(layout.fast),
+            fast_count=len(layout.fast),
+            units=ctypes.addressof(layout.units),
+            signals=ctypes.addressof(layout.signals),
+            initial_sweep=layout.sweep(schedule.initial_sweep),
+            periods=layout.keep(sorted(periods), np.int64),
             period_count=len(periods),
-            can_roll_back=is_watched and all(m.instance.package.can_save for m in continuous),
+            previews=layout.keep(layout.previews, np.int32),
+            preview_count=len(layout.previews),
+            observed=layout.keep([layout.places[pin] for pin in observed], np.int32),
+            observed_count=len(observed),
+            can_roll_back=may_repeat and all(package.can_save for package in packages),
             tolerance=tolerance,
             ticks_per_second=TICKS_PER_SECOND,
             shortest_step=max(1, min(longest_step // _MOST_STEPS_IN_LONGEST, _SHORT_ENOUGH)),
             longest_step=longest_step,
         )
-        if is_watched and not self._loop.can_roll_back:
-            self._loop.progress.step = self._loop.shortest_step  # a long first step is for good
-        self._check(self._library.master_initialize(self._loop))
-        for member in continuous:
-            member.instance.exit_initialization()
-        self._check(self._library.master_start(self._loop))
+        is_for_good = is_watched and not loop.can_roll_back  # so the first step is short
+        for progress in self._progresses():
+            progress.time = start
+            progress.step = loop.shortest_step if is_for_good else longest_step
+        self._address, self._library = ctypes.addressof(loop), kernel.library()
+        self.taps = Taps(members, layout, observed, loop, self._call)
+
+        self._is_initializing = True
+        self._call("initialize")
+        for instance in self._instances.values():
+            instance.exit_initialization()
+        self._call("start")
+        self._is_initializing = False
 
     @property
     def time(self) -> int:
-        return int(self._loop.progress.time)
+        return int(self._loop.slow.progress.time)
+
+    @property
+    def last_row(self) -> int:
+        """The last multiple of the longest step that was reached without a failure."""
+        return int(self._loop.last_row)
 
     @property
     def can_save(self) -> bool:
-        return all(instance.package.can_save for instance in self._instances())
+        return all(instance.package.can_save for instance in self._instances.values())
+
+    def record_into(self, row: NDArray[np.float64]) -> None:
+        """Write the observed pins into `row`: now, and again when something is set."""
+        self._row, self._loop.row = row, row.ctypes.data
+        self._call("observe")
+
+    def record_next_into(self, rows: NDArray[np.float64]) -> None:
+        """Each longest step fills one more of these. Do not advance beyond them."""
+        assert rows.flags.c_contiguous
+        assert rows.shape[1] == self._loop.observed_count
+        self._rows, self._loop.next_row = rows, rows.ctypes.data
 
     def advance(self, until: int) -> None:
-        self._check(self._library.master_advance(self._loop, until))
-
-    def observe(self, row: NDArray[np.float64]) -> None:
-        """Write the present value of each observed pin into `row`."""
-        self._check(self._library.master_observe(self._loop, *self._observing, row.ctypes.data))
-
-    def refresh(self) -> None:
-        """Pass on the effect of values that were set on an instance."""
-        self._check(self._library.master_refresh(self._loop))
+        """To a multiple of the longest step."""
+        if self.taps.waiting and until > self.time:
+            self.taps.release(self.time, until)
+        if not self._library.master_advance(self._address, until):
+            raise self._failure()
 
     def effort(self) -> Effort:
-        done = self._loop.progress
-        error = done.largest_error * self._loop.tolerance
-        worst = self._layout.pins[done.worst_signal] if error else None
-        return Effort(done.accepted, done.rejected, done.missed, error, worst)
+        slow, *fast = every = self._progresses()
+        worst = max(every, key=lambda progress: progress.largest_error)
+        error = worst.largest_error * self._loop.tolerance
+        return Effort(
+            steps=slow.accepted,
+            repeated_steps=slow.rejected,
+            steps_over_tolerance=sum(progress.missed for progress in every),
+            largest_error=error,
+            largest_error_in=self._layout.pins[worst.worst_signal] if error else None,
+            fast_steps=sum(progress.accepted for progress in fast),
+        )
 
     def reset_effort(self) -> None:
-        done = self._loop.progress
-        done.accepted = done.rejected = done.missed = done.largest_error = 0
+        for done in self._progresses():
+            done.accepted = done.rejected = done.missed = done.largest_error = 0
 
     def save(self) -> MasterState:
-        state = MasterState(self, bytes(self._loop.progress), bytes(self._layout.signals), [])
+        self.taps.flush()
+        memory = [ctypes.string_at(address, size) for address, size in self._memory()]
+        state = MasterState(self, memory, dict(self.taps.waiting), [])
         weakref.finalize(state, _discard, state.states)
         self._saved.add(state)
-        state.states.extend((instance, instance.save()) for instance in self._instances())
+        state.states.extend((instance, instance.save()) for instance in self._instances.values())
+        self._loop.has_snapshots = True
         return state
 
     def restore(self, state: MasterState) -> None:
@@ -136,37 +172,68 @@ class Master:
             raise InputError("this snapshot is from another simulation, or from before a reset.")
         for instance, saved in state.states:
             instance.restore(saved)
-        self._loop.progress = kernel.Progress.from_buffer_copy(state.progress)
-        ctypes.memmove(self._layout.signals, state.signals, len(state.signals))
+        for (address, size), content in zip(self._memory(), state.memory, strict=True):
+            ctypes.memmove(address, content, size)
+        self._loop.setting_count, self.taps.waiting = 0, dict(state.waiting)
+        self._call("probe")
 
     def close(self) -> None:
         """Free every saved state. The instances stay the caller's to close."""
         for state in self._saved:
             _discard(state.states)
-        for unit, member in zip(self._layout.units, self._members.values(), strict=True):
-            if isinstance(member, Continuous):
-                member.instance.discard(ctypes.c_void_p(unit.saved_state))
-                unit.saved_state = None
+        for name, instance in self._instances.items():
+            states = self._layout.units[self._layout.numbers[name]].saved_states
+            for slot, pointer in enumerate(states):
+                instance.discard(ctypes.c_void_p(pointer))
+                states[slot] = None
 
-    def _instances(self) -> list[Instance]:
-        return [m.instance for m in self._members.values() if not isinstance(m, Series)]
+    def _progresses(self) -> list[kernel.Progress]:
+        return [self._loop.slow.progress, *(group.progress for group in self._layout.fast)]
 
-    def _check(self, is_done: bool) -> None:
-        if is_done:
-            return
-        when = f"at {in_words(self.time)}" + (" (before the recording)" if self.time < 0 else "")
-        if self._loop.failure == kernel.Failure.NOT_FINITE:
-            pin = self._layout.pins[self._loop.culprit]
-            raise RunError(f"{pin} is no longer a finite number {when}.")
-        member = self._members[self._names[self._loop.culprit]]
-        assert not isinstance(member, Series)
-        reason = member.instance.complaint("it refused a step, and logged no reason.")
+    def _memory(self) -> list[tuple[int, int]]:
+        """The address and size of all that changes as time passes, apart from the FMUs."""
+        parts = [(ctypes.addressof(part), ctypes.sizeof(part)) for part in self._layout.changing]
+        return [(self._address, kernel.Master.fast.offset), *parts]
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        if not getattr(self._library, f"master_{name}")(self._address, *arguments):
+            raise self._failure()
+
+    def _failure(self) -> BaseException:
+        loop, layout = self._loop, self._layout
+        time = loop.end if loop.failure == Failure.ENDED else self.time
+        when = f"at {in_words(time)}" + (" (before the recording)" if time < 0 else "")
+        if loop.failure == Failure.NOT_FINITE:
+            return RunError(f"{layout.pins[loop.culprit]} is no longer a finite number {when}.")
+        if loop.failure == Failure.NO_SOLUTION:
+            return self._unsolved(layout.pins[loop.culprit], when)
+        name = self.schedule.names[loop.culprit]
+        instance = self._instances[name]
+        if loop.failure == Failure.ENDED:
+            return EndedError(f"{name} ended the simulation {when}.")
+        if loop.failure == Failure.OUT_OF_RANGE:
+            source, target, *_ = layout.feeds[name][loop.culprit_input]
+            value = layout.units[loop.culprit].buffer[loop.culprit_input]
+            kind = instance.package.types[target.variable]
+            return RunError(f"{source} is {value:g} {when}, which {target} ({kind}) cannot hold.")
+        reason = instance.complaint("it refused a step, and logged no reason.")
         if reason.startswith("KeyboardInterrupt"):  # it fell inside a Python FMU, which caught it
-            raise KeyboardInterrupt
-        raise RunError(f"{member.instance.name} stopped {when}: {reason}")
+            return KeyboardInterrupt()
+        if instance.status.value == kernel.Status.DISCARD and not loop.can_roll_back:
+            reason += " A shorter step cannot be tried, since not every FMU can save its state."
+        return RunError(f"{name} stopped {when}: {reason}")
+
+    def _unsolved(self, torn: Pin, when: str) -> BaseException:
+        schedule = self.schedule
+        sweeps = [schedule.initial_sweep, *(group.sweep for group in schedule.fast), schedule.sweep]
+        loop = next(sweep.loops[torn] for sweep in sweeps if torn in sweep.loops)
+        return (InputError if self._is_initializing else RunError)(
+            f"{describe_loop(loop)} It has no single solution {when}, as when all that goes round "
+            "comes back. Break it with a unit that has a state, or with a pumped flow (a Splitter)."
+        )
 
 
-def _discard(states: list[tuple[Instance, ctypes.c_void_p]]) -> None:
+def _discard(states: list[tuple[Instance, SavedState]]) -> None:
     while states:
         instance, saved = states.pop()
-        instance.discard(saved)
+        instance.discard(saved.pointer)

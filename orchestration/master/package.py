@@ -1,26 +1,28 @@
 """An unpacked FMU, and what its model description promises."""
 
-import math
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
-from fmus.cache import cached_folder, digest
 from fmus.errors import InputError
-from fmus.modelling.variable import Role, Variable
+from fmus.modelling.variable import Variable
 from fmus.units import BASES, SIUnit, to_si
+from orchestration.master.importing.archive import unpack
+from orchestration.master.importing.dependencies import dependencies
+from orchestration.master.importing.variables import (
+    FLOAT_TYPES,
+    Slot,
+    numbers,
+    quantity_attributes,
+    slot_of,
+)
 from orchestration.master.kernel import HIGHEST_ORDER
 
-MOST_UNPACKED_BYTES = 2 * 1024**3
-MOST_FILES = 100_000
-REAL_TYPES = ("Real", "Float64")
-FLOAT_TYPES = (*REAL_TYPES, "Float32")
-_ROLES: dict[str, Role] = {"parameter": "parameter", "input": "input", "output": "output"}
-_NOT_NUMBERS = ("String", "Binary", "Clock")
+__all__ = ["FLOAT_TYPES", "Package", "read_package", "unpack"]
+
+_SECOND = SIUnit(tuple(int(base == "s") for base in BASES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,35 +34,112 @@ class Package:
     token: str
     fmi_version: int
     is_own: bool  # made by flocsim
-    variables: Mapping[str, Variable]  # the scalar numbers
-    references: Mapping[str, int]
-    types: Mapping[str, str]
+    is_model_exchange: bool  # and not for Co-Simulation
+    flaws: tuple[str, ...]  # where its description breaks the standard
+
+    variables: Mapping[str, Variable]  # the numbers
+    slots: Mapping[str, Slot]  # of the numbers and the strings
     units: Mapping[str, SIUnit]
-    feedthrough: Mapping[str, frozenset[str]]
+    differences: frozenset[str]  # variables to which a unit's offset does not apply
+    inputs: frozenset[str]  # with the strings
+    tunable: frozenset[str]  # parameters that may change in a run
+    structural: frozenset[str]
+    presettable: frozenset[str]  # strings, structural parameters, and what has a start of its own
+    presets: Mapping[str, float | str]
+
+    feedthrough: Mapping[str, frozenset[str]]  # each output, and what it follows at once
+    initial_feedthrough: Mapping[str, frozenset[str]]
+    stateless: frozenset[str]  # outputs that follow nothing else
+    state_count: int
+    indicator_count: int
+
     seconds: float  # in one unit of its time
     input_order: int
     has_slopes: bool
     can_save: bool
     can_vary_step: bool
+    needs_own_binary: bool  # for each instance
+    needs_completed_steps: bool
+
+    @cached_property
+    def references(self) -> Mapping[str, int]:
+        return {name: slot.reference for name, slot in self.slots.items()}
+
+    @cached_property
+    def types(self) -> Mapping[str, str]:
+        return {name: slot.type for name, slot in self.slots.items()}
+
+    def preset(self, values: Mapping[str, float | str]) -> "Package":
+        """The same FMU, whose instances get these values first of all. Arrays may change size."""
+        return _package(self.folder, {**self.presets, **values}, self.flaws) if values else self
 
 
 @lru_cache(maxsize=256)
 def read_package(folder: Path, validate: bool = False) -> Package:
+    return _package(folder, {}, _flaws(folder) if validate else ())
+
+
+@lru_cache(maxsize=16)
+def _described(folder: Path) -> tuple[Any, dict[str, dict[str, str]]]:
     from fmpy import read_model_description
 
     try:
-        model = read_model_description(folder, validate=validate)
+        model = read_model_description(folder, validate=False)
+        attributes = quantity_attributes(folder)
     except Exception as error:  # fmpy raises plain exceptions
         raise InputError(f"its modelDescription.xml cannot be read: {error}") from error
-    if model.fmiVersion[0] not in "23" or model.coSimulation is None:
-        raise InputError("it is not an FMI 2 or 3 Co-Simulation FMU. Export it as one.")
-    abilities, version = model.coSimulation, int(model.fmiVersion[0])
+    if model.fmiVersion[0] not in "23":
+        raise InputError(f"it is for FMI {model.fmiVersion}. Export it for FMI 2 or 3.")
+    if not (model.coSimulation or model.modelExchange):
+        raise InputError("it is for neither Co-Simulation nor Model Exchange. Export it as one.")
+    for variable in model.modelVariables:
+        if variable.type == "Clock" and variable.causality == "input":
+            raise InputError(
+                f"it waits for ticks of its clock {variable.name}, which flocsim does not give. "
+                "Export it without input clocks."
+            )
+    return model, attributes
+
+
+def _flaws(folder: Path) -> tuple[str, ...]:
+    """Well-known tools break the standard in ways that do no harm, so these only warn."""
+    from fmpy import read_model_description
+
+    try:
+        read_model_description(folder, validate=True)
+    except Exception as error:
+        return tuple(getattr(error, "problems", [str(error)]))
+    return ()
+
+
+def _package(folder: Path, presets: Mapping[str, float | str], flaws: tuple[str, ...]) -> Package:
+    model, attributes = _described(folder)
+    abilities, version = model.coSimulation or model.modelExchange, int(model.fmiVersion[0])
     is_own = (model.generationTool or "").startswith("flocsim")
-    scalars = [v for v in model.modelVariables if v.type not in _NOT_NUMBERS and not v.dimensions]
-    variables = {scalar.name: _variable(scalar) for scalar in scalars}
+    is_model_exchange = model.coSimulation is None
+    try:
+        found = list(numbers(model, attributes, presets))
+    except (ValueError, IndexError) as error:
+        raise InputError(f"its modelDescription.xml cannot be read: {error}") from error
+    texts = [v for v in model.modelVariables if v.type == "String" and not v.dimensions]
+    declared = {n.variable.name: n.declared for n in found} | {v.name: v for v in texts}
+    variables = {number.variable.name: number.variable for number in found}
     units = _units(model, {variable.unit for variable in variables.values()})
-    clock = next((variables[v.name] for v in scalars if v.causality == "independent"), None)
-    interpolates = version == 2 and abilities.canInterpolateInputs
+    follows = dependencies(model, found)
+
+    def having(**wanted: str) -> frozenset[str]:
+        return frozenset(
+            name
+            for name, v in declared.items()
+            if all(getattr(v, attribute) == value for attribute, value in wanted.items())
+        )
+
+    # The standard has no way to say which orders an FMU takes, and many take only the first.
+    interpolates = is_model_exchange or (version == 2 and abilities.canInterpolateInputs)
+    has_start = (having(initial="exact") | having(initial="approx")) - having(
+        variability="constant"
+    )
+    wired = {name for name, v in variables.items() if v.role in ("parameter", "input")}
     return Package(
         folder=folder,
         name=model.modelName,
@@ -69,70 +148,39 @@ def read_package(folder: Path, validate: bool = False) -> Package:
         token=model.instantiationToken,
         fmi_version=version,
         is_own=is_own,
+        is_model_exchange=is_model_exchange,
+        flaws=flaws,
         variables=variables,
-        references={scalar.name: scalar.valueReference for scalar in scalars},
-        types={scalar.name: scalar.type for scalar in scalars},
+        slots={n.variable.name: n.slot for n in found}
+        | {v.name: slot_of(v, version) for v in texts},
         units=units,
-        feedthrough={
-            output.variable.name: frozenset(
-                known.name for known in output.dependencies or () if known.causality == "input"
-            )
-            for output in model.outputs
-        },
-        seconds=units[clock.unit].factor if clock and clock.unit in units else 1.0,
-        # The standard has no way to say which orders an FMU takes, and many take only the first.
-        input_order=0 if not interpolates else HIGHEST_ORDER if is_own else 1,
-        has_slopes=abilities.maxOutputDerivativeOrder > 0,
+        differences=frozenset(number.variable.name for number in found if number.is_difference),
+        inputs=having(causality="input"),
+        tunable=having(causality="parameter", variability="tunable") & variables.keys(),
+        structural=having(causality="structuralParameter"),
+        presettable=has_start - wired,
+        presets=presets,
+        feedthrough=follows.running,
+        initial_feedthrough=follows.initial,
+        stateless=follows.stateless,
+        state_count=model.numberOfContinuousStates,
+        indicator_count=model.numberOfEventIndicators or 0,
+        seconds=_seconds([variables[name] for name in having(causality="independent")], units),
+        input_order=0 if not interpolates else HIGHEST_ORDER if is_own or is_model_exchange else 1,
+        has_slopes=not is_model_exchange and abilities.maxOutputDerivativeOrder > 0,
         can_save=abilities.canGetAndSetFMUstate,
-        can_vary_step=abilities.canHandleVariableCommunicationStepSize,
+        can_vary_step=is_model_exchange or abilities.canHandleVariableCommunicationStepSize,
+        needs_own_binary=abilities.canBeInstantiatedOnlyOncePerProcess,
+        needs_completed_steps=is_model_exchange and abilities.needsCompletedIntegratorStep,
     )
 
 
-def unpack(archive: Path) -> Path:
-    """The folder in the cache that holds the contents of an .fmu file."""
-    try:
-        with zipfile.ZipFile(archive) as source:
-            _check_members(source.infolist())
-            return cached_folder("imported", digest(archive.read_bytes()), source.extractall)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        raise InputError(f"it is not a sound .fmu (zip) file: {error}.") from error
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror or error}.") from error
-
-
-def _check_members(members: list[zipfile.ZipInfo]) -> None:
-    if len(members) > MOST_FILES or sum(m.file_size for m in members) > MOST_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to more than {MOST_UNPACKED_BYTES // 1024**3} GB or {MOST_FILES} files."
-        )
-    for member in members:
-        path = PurePosixPath(member.filename.replace("\\", "/"))
-        if path.is_absolute() or ".." in path.parts or PureWindowsPath(member.filename).drive:
-            raise InputError(f"its file {member.filename!r} would land outside its folder.")
-        if member.flag_bits & 1:
-            raise InputError("it is encrypted. Export it without a password.")
-    if "modelDescription.xml" not in (member.filename for member in members):
-        raise InputError("it holds no modelDescription.xml, so it is not an FMU.")
-
-
-def _variable(scalar: Any) -> Variable:
-    def attribute(name: str) -> Any:
-        return getattr(scalar, name) or getattr(scalar.declaredType, name, None)
-
-    def number(text: str | None, default: float) -> float:
-        return default if text is None else float({"true": "1", "false": "0"}.get(text, text))
-
-    return Variable(
-        name=scalar.name,
-        role=_ROLES.get(scalar.causality, "local"),
-        unit=attribute("unit") or "",
-        description=scalar.description or "",
-        start=number(scalar.start, 0.0),
-        minimum=number(attribute("min"), -math.inf),
-        maximum=number(attribute("max"), math.inf),
-        nominal=abs(number(attribute("nominal"), 1.0)) or 1.0,
-        discrete=scalar.variability != "continuous",
-    )
+def _seconds(clocks: list[Variable], units: Mapping[str, SIUnit]) -> float:
+    if not clocks or not (unit := clocks[0].unit):
+        return 1.0
+    if not (conversion := unit in units and units[unit].conversion_to(_SECOND)):
+        raise InputError(f"it counts its time in '{unit}', which it does not define as a time.")
+    return conversion[0]
 
 
 def _units(model: Any, names: set[str]) -> dict[str, SIUnit]:

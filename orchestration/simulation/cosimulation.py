@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmus.export.native import build_native
+from fmus.modelling.causality import describe_loop
 from fmus.modelling.fusion import fused_name
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Link, Pin
@@ -61,13 +62,13 @@ class Cosimulation:
             values |= steady_starts(system, self._outputs_at_rest())
         self._add_models(values, progress)
 
-        readings = [self._reading(pin) for pin in observed]
+        readings = [self.reading(pin) for pin in observed]
         self._factors = np.array([reading.factor for reading in readings])
         self._offsets = np.array([reading.offset for reading in readings])
         self.master = Master(
             self._members,
             [
-                link._replace(source=self._moved(link.source), target=self._moved(link.target))
+                link._replace(source=self.moved(link.source), target=self.moved(link.target))
                 for link in system.links
                 if not {link.source.component, link.target.component} <= self._fused.keys()
             ],
@@ -77,32 +78,20 @@ class Cosimulation:
             tolerance=settings.tolerance,
         )
         self._cleanup.callback(self.master.close)
+        self.warnings += map(_late_loop, self.master.schedule.late_loops())
 
     def in_own_units(self, observed: NDArray[np.float64]) -> NDArray[np.float64]:
         """The master observes a driven input at its source, whose unit may be another."""
         return np.asarray(observed * self._factors + self._offsets)
 
-    def read(self, pin: Pin) -> float:
-        source, _, factor, offset = self._reading(pin)
-        member = self._members[source.component]
-        if isinstance(member, Series):
-            return factor * member.at(source.variable, self.master.time) + offset
-        return factor * member.instance.get(source.variable) + offset
-
-    def set(self, values: Mapping[Pin, float]) -> None:
-        for pin, value in values.items():
-            name, variable = self._moved(pin)
-            member = self._members[name]
-            assert not isinstance(member, Series)
-            member.instance.set({variable: value})
-        self.master.refresh()
-
-    def _moved(self, pin: Pin) -> Pin:
+    def moved(self, pin: Pin) -> Pin:
+        """The master's name for a pin of the system."""
         return Pin(_FUSED, fused_name(pin)) if pin.component in self._fused else pin
 
-    def _reading(self, pin: Pin) -> Link:
+    def reading(self, pin: Pin) -> Link:
+        """Its source is the master's pin from which to read `pin`."""
         link = self._link_to.get(pin, Link(pin, pin))
-        return link._replace(source=self._moved(link.source))
+        return link._replace(source=self.moved(link.source))
 
     def _outputs_at_rest(self) -> dict[Pin, float]:
         outputs = {}
@@ -125,6 +114,7 @@ class Cosimulation:
     def _add_packaged(self, name: str, body: Packaged) -> None:
         package, settings = body.package, self.system.settings
         values = self.system.values_of(name)
+        self.warnings += _oddities(name, package, self.start)
         period = body.period or (None if package.can_vary_step else settings.step)
         if period is None:
             self._members[name] = Continuous(self._open(name, package, values, self.start))
@@ -136,14 +126,13 @@ class Cosimulation:
                 "with its inputs and outputs held, outside the tolerance. A shorter step helps."
             )
         instance = self._open(name, package, values, -(-self.start // period) * period)
-        instance.exit_initialization()
         self._members[name] = Sampled(instance, period, is_lagging=not body.period)
 
     def _add_models(self, values: Mapping[Pin, float], progress: Progress) -> None:
         models = {_FUSED: fused_model(self.system)} if self._fused else native_models(self.system)
         settings: dict[str, dict[str, float]] = {name: {} for name in models}
         for pin, value in values.items():
-            name, variable = self._moved(pin)
+            name, variable = self.moved(pin)
             settings.get(name, {})[variable] = value
         packages: dict[Model, Package] = {}
         for name, model in models.items():
@@ -153,6 +142,27 @@ class Cosimulation:
             periods = tuple(round(period * TICKS_PER_SECOND) for period in model.periods)
             instance = self._open(name, packages[model], settings[name], self.start)
             self._members[name] = Continuous(instance, periods)
+
+
+def _oddities(name: str, package: Package, start: int) -> list[str]:
+    found = []
+    if flaws := package.flaws:
+        others = f" (and {len(flaws) - 1} more)" if flaws[1:] else ""
+        found.append(f"{name}'s model description breaks the FMI standard: {flaws[0]}{others}")
+    if start and not package.is_own:
+        found.append(
+            f"{name}'s own clock starts at 0 before the warm-up, so it reads {in_words(-start)} "
+            'when the recording starts. If it follows a timetable, use start = "given" and no '
+            "warm-up."
+        )
+    return found
+
+
+def _late_loop(loop: list[Pin]) -> str:
+    return (
+        f"There may be an {describe_loop(loop)} FMI allows no iteration on another tool's "
+        "Co-Simulation FMU, so it is closed by extrapolation, which suits a gain well below 1."
+    )
 
 
 def _shortcomings(name: str, package: Package) -> list[str]:

@@ -1,15 +1,16 @@
 """A scenario that is stepped from outside, and running one to its end."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, Unpack
 
 import numpy as np
 
 from fmus.errors import InputError, RunError
-from fmus.modelling.variable import Pin
+from fmus.modelling.variable import Link, Pin
 from orchestration.master.clock import TICKS
-from orchestration.master.master import MasterState
+from orchestration.master.master import EndedError, MasterState
 from orchestration.report.output import Place
 from orchestration.report.progress import Progress, quiet
 from orchestration.scenario.document import Document
@@ -43,7 +44,10 @@ class Simulation:
     _plant: Cosimulation
     _recording: Recording
     _failure: str | None
+    _row: int  # the last recorded one
+    _room: int  # free rows that the master knows of
     _origin: Snapshot | None  # time 0, if every FMU can save its state
+    _keeps_origin = True
 
     @lists_overrides
     def __init__(
@@ -81,31 +85,40 @@ class Simulation:
 
     def read(self, name: str) -> float:
         """The present value of `component.variable`, whether it is recorded or not."""
-        return self._running().read(self._system.pin(name))
+        taps = self._running().master.taps
+        if (reading := self._readings.get(name)) is None:
+            reading = self._readings[name] = self._plant.reading(self._system.pin(name))
+        return reading.factor * taps.read(reading.source) + reading.offset
 
     def set(self, values: Mapping[str, float | str]) -> None:
         """From now on, give these values to parameters, or to inputs that nothing drives."""
-        numbers = dict(self._checked(name, value) for name, value in values.items())
-        plant = self._running()
-        plant.set(numbers)
-        plant.master.observe(self._recording.last_row)
+        numbers = [self._checked(name, value) for name, value in values.items()]
+        taps = self._running().master.taps
+        for pin, number in numbers:
+            taps.set(pin, number)
 
     def advance(self, steps: int = 1) -> None:
-        """Move on by whole steps of the scenario, recording each."""
-        if not 0 <= steps <= self.steps_left:
+        """Move on by whole steps of the scenario, recording each. An FMU may end the run sooner."""
+        if not 0 <= steps <= self._steps - self._row:
             raise InputError(
                 f"cannot advance {steps} steps: {self.steps_left} are left. "
                 "Reset the simulation, or set a longer duration."
             )
-        master, step = self._running().master, self._system.settings.step
+        master, last = self._running().master, self._row + steps
         try:
-            for row in range(self._row + 1, self._row + 1 + steps):
-                master.advance(row * step)
-                master.observe(self._recording.free_rows()[0])
-                self._recording.keep(1)
-                if not row % _STEPS_BETWEEN_REPORTS:
-                    self._progress("Simulating", row / self._steps)
+            while self._row < last:
+                if not self._room:
+                    master.taps.flush()
+                    master.record_next_into(rows := self._recording.free_rows())
+                    self._room = len(rows)
+                to_report = _STEPS_BETWEEN_REPORTS - self._row % _STEPS_BETWEEN_REPORTS
+                self._record(min(last - self._row, self._room, to_report))
+                if not self._row % _STEPS_BETWEEN_REPORTS:
+                    self._progress("Simulating", self._row / self._steps)
         except RunError as error:
+            if isinstance(error, EndedError) and self._row:
+                self._steps, self._ending = self._row, [f"{error} The result stops there."]
+                return
             self._failure = str(error)
             raise PartialRunError(self._failure, self.score()) from error
 
@@ -114,21 +127,27 @@ class Simulation:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Return to a snapshot, with the recording as it was then. This also undoes a failure."""
-        self._open().master.restore(snapshot._state)
+        master = self._open().master
+        master.restore(snapshot._state)
         self._recording.return_to(snapshot._recorded)
-        self._failure = None
+        self._carry_on()
+        master.record_into(self._recording.last_row)
 
     def score(self) -> Result:
         """The result of what has been recorded so far."""
+        self._flush()
         recorded = Run(self._system, self._timeseries(), self._is_fused, self._progress, run)
         is_scored = self._row > 0 and not self._failure
         scores = self._scorers.score(recorded) if is_scored else []
         effort = self._plant.master.effort()
-        return make_result(recorded, scores, effort, self._plant.warnings, self._failure)
+        warnings = [*self._plant.warnings, *self._ending]
+        return make_result(recorded, scores, effort, warnings, self._failure)
 
     def close(self) -> None:
         """Free the FMUs. What was recorded can still be scored."""
         self._origin = None
+        with suppress(RunError):
+            self._flush()
         self._plant.close()
 
     def __enter__(self) -> Self:
@@ -137,9 +156,27 @@ class Simulation:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    @property
-    def _row(self) -> int:
-        return len(self._recording) - 1
+    def _record(self, steps: int) -> None:
+        master, step = self._plant.master, self._step
+        try:
+            master.advance((self._row + steps) * step)
+        finally:
+            done = master.last_row // step - self._row
+            self._recording.keep(done)
+            self._row += done
+            self._room -= done
+
+    def _flush(self) -> None:
+        """Values that were set reach the FMUs with the next step, or else here."""
+        if self._plant.close.alive and not self._failure:
+            self._plant.master.taps.flush()
+
+    def _carry_on(self) -> None:
+        """From the last row of the recording."""
+        self._row, self._room = len(self._recording) - 1, 0
+        self._steps = self._system.timeline.end // self._step
+        self._failure = None
+        self._ending: list[str] = []
 
     def _timeseries(self, first: int = 0) -> "pd.DataFrame":
         import pandas as pd
@@ -156,9 +193,10 @@ class Simulation:
         self._system, self._scorers = system, Scorers(system)
         self._pins = _recorded_pins(system, self._scorers)
         self._driven = {link.target: link.source for link in system.links}
-        step = system.settings.step
-        self._steps = system.timeline.end // step
-        shape = (self._steps + 1, len(self._pins))
+        self._readings: dict[str, Link] = {}
+        self._ranges: dict[str, tuple[Pin, float, float]] = {}  # of what has been set before
+        self._step = system.settings.step
+        shape = (system.timeline.end // self._step + 1, len(self._pins))
         if shape[0] * shape[1] > MOST_RECORDED_VALUES:
             raise system.document.error(
                 ("record",),
@@ -166,18 +204,18 @@ class Simulation:
                 "values. Record fewer, or lengthen the step",
             )
         self._recording = Recording(*shape)
-        self._failure = None
         self._plant = plant = Cosimulation(system, self._pins, self._is_fused, self._progress)
-        for number, time in enumerate(range(plant.start + step, 1, step)):
-            plant.master.advance(time)
-            if not number % _STEPS_BETWEEN_REPORTS:
-                is_settling = time < system.timeline.start
-                task = 'Settling (start = "given" skips this)' if is_settling else "Warming up"
-                self._progress(task, 1 - time / plant.start)
+        stride = _STEPS_BETWEEN_REPORTS * self._step
+        for time in range(plant.start, 0, stride):
+            is_settling = time < system.timeline.start
+            task = 'Settling (start = "given" skips this)' if is_settling else "Warming up"
+            self._progress(task, 1 - time / plant.start)
+            plant.master.advance(min(time + stride, 0))
         plant.master.reset_effort()
-        plant.master.observe(self._recording.free_rows()[0])
+        plant.master.record_into(self._recording.free_rows()[0])
         self._recording.keep(1)
-        self._origin = self.snapshot() if plant.master.can_save else None
+        self._carry_on()
+        self._origin = self.snapshot() if self._keeps_origin and plant.master.can_save else None
 
     def _open(self) -> Cosimulation:
         if not self._plant.close.alive:
@@ -190,6 +228,11 @@ class Simulation:
         return self._open()
 
     def _checked(self, name: str, value: float | str) -> tuple[Pin, float]:
+        """With the master's name for the pin."""
+        if (known := self._ranges.get(name)) and isinstance(value, float):
+            pin, lowest, highest = known
+            if lowest < value < highest:
+                return pin, value
         pin = self._system.pin(name)
         component = self._system.components[pin.component]
         if pin in self._driven:
@@ -203,9 +246,19 @@ class Simulation:
             raise InputError(f"{pin} cannot be set while the simulation runs.")
         try:
             number = value if isinstance(value, str | bool) else float(value)
-            return pin, checked_value(component, pin.variable, number)
+            number = checked_value(component, pin.variable, number)
         except (TypeError, ValueError) as error:
             raise InputError(f"{pin}: {error}.") from error
+        moved, variable = self._plant.moved(pin), component.variables[pin.variable]
+        if not component.is_whole(pin.variable):
+            self._ranges[name] = moved, variable.minimum, variable.maximum
+        return moved, number
+
+
+class _OneWay(Simulation):
+    """It never returns to time 0, so that its FMUs can be told that each step is for good."""
+
+    _keeps_origin = False
 
 
 @lists_overrides
@@ -230,7 +283,7 @@ def run(
         InputError: The scenario or one of its files is wrong.
         RunError: The run failed. A PartialRunError holds what was recorded until then.
     """
-    with Simulation(scenario, fused=fused, progress=progress, **overrides) as simulation:
+    with _OneWay(scenario, fused=fused, progress=progress, **overrides) as simulation:
         simulation.advance(simulation.steps_left)
         return simulation.score()
 

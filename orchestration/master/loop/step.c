@@ -1,4 +1,4 @@
-/* One Gauss-Seidel step of the continuous units, and an estimate of its coupling error.
+/* One Gauss-Seidel step of a group's continuous units, and an estimate of its coupling error.
  *
  * Each signal starts the step as a prediction. Once its unit has stepped, it becomes the cubic
  * through the values and slopes at both ends, which the units downstream then follow. */
@@ -6,8 +6,8 @@
 
 #include "master.h"
 
-static void predict(Master *master) {
-    EACH_UNIT(unit, master) {
+void predict(Master *master, const Group *group) {
+    EACH_UNIT(unit, group) {
         Signal *signal = master->signals + unit->first_signal;
         for (int i = 0; i < unit->linked_count; i++, signal++) {
             signal->c1 = signal->slope;
@@ -17,101 +17,122 @@ static void predict(Master *master) {
     }
 }
 
+void join_ends(Signal *y, double h) {
+    double per_h = 1 / h, secant = (y->end_value - y->value) * per_h;
+    y->c2 = (3 * secant - 2 * y->c1 - y->end_slope) * per_h;
+    y->c3 = (y->c1 + y->end_slope - 2 * secant) * per_h * per_h;
+}
+
 /* A unit that cannot follow the whole polynomial gets one of lower order with the same mean. */
 static bool drive(Master *master, Unit *unit, double h) {
-    int n = unit->input_count, order = unit->input_order;
-    double *buffer = unit->buffer, s = unit->seconds;
-    if (order < HIGHEST_ORDER) {
-        for (int i = 0; i < n; i++) {
-            const Input *input = &unit->inputs[i];
-            const Signal *y = &master->signals[input->signal];
-            double mean = y->value + h * (y->c1 / 2 + h * (y->c2 / 3 + h * y->c3 / 4));
-            double rise = order ? h * (y->c1 + h * (y->c2 + h * y->c3)) : 0;
-            buffer[i] = input->factor * (mean - rise / 2) + input->offset;
-        }
-        if (!unit_set(master, unit)) return false;
-    }
-    if (!order) return true;
-    for (int i = 0; i < n; i++) {
-        const Signal *y = &master->signals[unit->inputs[i].signal];
-        double factor = unit->inputs[i].factor * s;
-        if (order < HIGHEST_ORDER) {
-            buffer[i] = factor * (y->c1 + h * (y->c2 + h * y->c3));
+    int n = unit->smooth_count, order = unit->input_order;
+    double *values = unit->buffer, *derivatives = values + unit->input_count, s = unit->seconds;
+    for (int i = 0; i < unit->input_count; i++) {
+        Input *input = &unit->inputs[i];
+        const Signal *y = &master->signals[input->signal];
+        double factor = input->factor;
+        if (i < n && order == HIGHEST_ORDER) {
+            values[i] = factor * y->value + input->offset;
+            derivatives[i] = factor * s * y->c1;
+            derivatives[n + i] = factor * s * s * 2 * y->c2;
+            derivatives[2 * n + i] = factor * s * s * s * 6 * y->c3;
+            input->value = factor * value_at(y, h) + input->offset;
+            input->slope = factor * s * slope_at(y, h);
         } else {
-            buffer[i] = factor * y->c1;
-            buffer[n + i] = factor * s * 2 * y->c2;
-            buffer[2 * n + i] = factor * s * s * 6 * y->c3;
+            double rise = i < n && order ? factor * (value_at(y, h) - y->value) : 0;
+            values[i] = factor * mean_until(y, h) - rise / 2 + input->offset;
+            if (i >= n) continue;
+            input->slope = derivatives[i] = s * rise / h;
+            input->value = values[i] + rise;
         }
     }
-    return unit_set_derivatives(master, unit, order);
-}
-
-/* Replaces the prediction, and returns the typical error of what the readers followed. */
-static double interpolate(Signal *y, double h, double longest, bool has_slopes) {
-    if (y->is_held) return fabs(y->end_value - y->value) * h / longest; /* a jump seen late */
-    double secant = (y->end_value - y->value) / h;
-    double miss = fabs(secant - (y->c1 + h * y->c2)) * h, error;
-    if (has_slopes) {
-        y->c2 = (3 * secant - 2 * y->c1 - y->end_slope) / h;
-        y->c3 = (y->c1 + y->end_slope - 2 * secant) / (h * h);
-        error = fabs(y->c3) * h * h * h / 12;
-    } else {
-        y->c1 = y->end_slope = secant;
-        error = miss / 12;
-    }
-    return y->is_predicted ? fmax(error, miss / 4) : error;
-}
-
-/* What a reader of lower order leaves out. Its mean is right, so little of this remains. */
-static double truncation(const Signal *y, double h) {
-    if (y->order >= HIGHEST_ORDER) return 0;
-    double curve = fabs(y->c2 + 1.5 * h * y->c3) * h * h;
-    return (y->order ? curve : curve + fabs(y->c1 + h * (y->c2 + h * y->c3)) * h) / 12;
+    return unit_set(master, unit) && (!order || unit_set_derivatives(master, unit, order));
 }
 
 static bool read_ends(Master *master, Unit *unit) {
     Signal *signals = master->signals + unit->first_signal;
     if (!unit_get(master, unit, 0, unit->linked_count)) return false;
     for (int i = 0; i < unit->linked_count; i++) signals[i].end_value = unit->buffer[i];
-    if (!unit->has_slopes) return true;
     if (!unit_get_slopes(master, unit)) return false;
-    for (int i = 0; i < unit->linked_count; i++) signals[i].end_slope = unit->buffer[i];
+    for (int i = 0; i < unit->sloped_count; i++) signals[i].end_slope = unit->buffer[i];
+    unit->is_stirred = false;
     return true;
 }
 
-bool try_step(Master *master, Ticks step, Error *error) {
-    double h = step / master->ticks_per_second;
-    double longest = master->longest_step / master->ticks_per_second;
-    *error = (Error){0, 0};
-    predict(master);
-    EACH_UNIT(unit, master) {
-        bool moves = unit->kind == CONTINUOUS;
-        if (moves && !(drive(master, unit, h) && unit_step(master, unit, step) &&
-                       read_ends(master, unit))) {
-            return false;
-        }
-        for (int i = unit->first_signal; i < unit->first_signal + unit->linked_count; i++) {
-            Signal *y = &master->signals[i];
-            double size = moves ? interpolate(y, h, longest, unit->has_slopes) : 0;
-            if (y->order == UNWATCHED) continue;
-            size = fmax(size, truncation(y, h)) / (master->tolerance * (fabs(y->value) + y->nominal));
-            if (size > error->size) *error = (Error){size, i};
-        }
+/* An output that only passes inputs on is better asked for than extrapolated: the unit is shown
+ * its inputs as they will be after the step. Its own step sets them back. */
+bool preview(Master *master, Unit *unit, double h) {
+    double *values = unit->buffer, *slopes = values + unit->input_count;
+    for (int i = 0; i < unit->input_count; i++) {
+        const Input *input = &unit->inputs[i];
+        const Signal *y = &master->signals[input->signal];
+        values[i] = input->factor * value_at(y, h) + input->offset;
+        slopes[i] = input->factor * slope_at(y, h) * unit->seconds;
+    }
+    if (!unit_set(master, unit) || !unit_set_derivatives(master, unit, 1) ||
+        !read_ends(master, unit)) {
+        return false;
+    }
+    Signal *y = master->signals + unit->first_signal;
+    for (int i = 0; i < unit->sloped_count; i++) {
+        if (y[i].is_previewed) join_ends(&y[i], h);
     }
     return true;
 }
 
-void keep_step(Master *master, Ticks step) {
+/* Replaces the prediction, and returns the typical error of what the readers followed. */
+static double interpolate(Signal *y, double h, double longest, bool has_slope) {
+    if (y->is_held) return fabs(y->end_value - y->value) * h / longest; /* a jump seen late */
+    double miss = fabs(y->end_value - value_at(y, h)), error;
+    if (has_slope) {
+        join_ends(y, h);
+        error = fabs(y->c3) * (h * h * h * (1.0 / 12));
+    } else {
+        y->c1 = y->end_slope = (y->end_value - y->value) / h;
+        error = miss / 12;
+    }
+    return y->is_predicted ? larger(error, miss / 4) : error;
+}
+
+/* What a reader of lower order leaves out. Its mean is right, so little of this remains. */
+static double truncation(const Signal *y, double h) {
+    double curve = fabs(y->c2 + 1.5 * h * y->c3) * h * h;
+    return (y->order ? curve : curve + fabs(value_at(y, h) - y->value)) / 12;
+}
+
+void weigh(const Master *master, const Signal *y, double miss, double h, Error *error) {
+    if (y->order == UNWATCHED) return;
+    if (y->order < HIGHEST_ORDER) miss = larger(miss, truncation(y, h));
+    double allowed = master->tolerance * (fabs(y->value) + y->nominal);
+    if (miss > error->size * allowed) *error = (Error){miss / allowed, (int)(y - master->signals)};
+}
+
+bool step_unit(Master *master, Unit *unit, Ticks time, Ticks step, Error *error) {
     double h = step / master->ticks_per_second;
-    EACH_UNIT(unit, master) {
+    double longest = master->longest_step / master->ticks_per_second;
+    bool moves = unit->kind == CONTINUOUS;
+    if (moves && !(drive(master, unit, h) && unit_step(master, unit, time, step) &&
+                   read_ends(master, unit))) {
+        return false;
+    }
+    Signal *y = master->signals + unit->first_signal;
+    for (int i = 0; i < unit->linked_count; i++, y++) {
+        weigh(master, y, moves ? interpolate(y, h, longest, i < unit->sloped_count) : 0, h, error);
+    }
+    return true;
+}
+
+void keep_step(Master *master, Group *group, Ticks step) {
+    double h = step / master->ticks_per_second;
+    EACH_UNIT(unit, group) {
         if (unit->kind != CONTINUOUS) continue;
         Signal *y = master->signals + unit->first_signal;
         for (int i = 0; i < unit->linked_count; i++, y++) {
             y->value = y->end_value;
             y->slope = y->is_held ? 0 : y->end_slope;
-            if (y->is_unscaled) y->nominal = fmax(y->nominal, fabs(y->value) / 4);
+            if (y->is_unscaled) y->nominal = larger(y->nominal, fabs(y->value) / 4);
             y->bend = y->c2 + 3 * h * y->c3;
         }
     }
-    master->progress.time += step;
+    group->progress.time += step;
 }

@@ -12,7 +12,7 @@ import pytest
 import flocsim
 from fmus.catalog import make_model
 from fmus.export.native import build_native, packed
-from orchestration.master import package
+from orchestration.master.importing import archive as unpacking
 from support import run_text
 
 LAG = """
@@ -161,6 +161,6 @@ def test_archive_that_is_too_large_or_cut_short_is_refused(folder, monkeypatch):
     (folder / "half.fmu").write_bytes((folder / "ForeignLag.fmu").read_bytes()[:5000])
     with pytest.raises(flocsim.InputError, match="not a sound"):
         drive(folder, "half.fmu")
-    monkeypatch.setattr(package, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(unpacking, "MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(flocsim.InputError, match="unpacks to more than"):
         drive(folder, "ForeignLag.fmu")

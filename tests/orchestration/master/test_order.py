@@ -19,15 +19,6 @@ def test_algebraic_loop_is_refused_by_name(tmp_path, fused):
         run_text(tmp_path, text, fused=fused)
 
 
-def test_recycle_by_share_is_an_algebraic_loop(tmp_path):
-    text = """
-        base = "bsm1-steady"
-        components.recycle = { model = "RatioSplitter", in = "reactor5", share = 0.6 }
-    """
-    with pytest.raises(flocsim.InputError, match=r"algebraic loop: .*recycle\.side_Q.*Splitter"):
-        run_text(tmp_path, text)
-
-
 def test_block_acts_without_delay_at_its_own_period(tmp_path):
     code = """
         class Copy:

@@ -1,0 +1,1 @@
+"""What it takes to open an FMU from any tool: its archive, variables, binary and solver."""

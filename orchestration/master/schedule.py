@@ -1,0 +1,158 @@
+"""Who steps with whom and in which order, found from the model descriptions alone."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fmus.modelling.causality import Feedthrough, along_flow, evaluation_order, loops
+from fmus.modelling.variable import Link, Pin
+from orchestration.master.kernel import HIGHEST_ORDER
+from orchestration.master.plan import Continuous, Member, Sampled, Series
+
+_SMALL = 20  # states, inputs and outputs together: a sensor is small, and a tank is not
+
+
+class Sweep(NamedTuple):
+    """Visits that settle the feedthrough of some members, once the torn outputs are known."""
+
+    visits: list[str]
+    loops: dict[Pin, list[Pin]]  # by the output at which each is torn
+
+
+@dataclass(frozen=True)
+class Group:
+    """Members that take their steps together: series, then sampled, then continuous ones."""
+
+    names: list[str]
+    sweep: Sweep
+    imports: list[Pin]
+    exports: list[Pin]  # to continuous members
+
+
+class Schedule:
+    def __init__(
+        self, members: Mapping[str, Member], links: Sequence[Link], longest_step: int
+    ) -> None:
+        self.members, self.links = members, links
+        self.continuous = {n: m for n, m in members.items() if isinstance(m, Continuous)}
+        self._readers: dict[str, dict[str, None]] = {name: {} for name in members}
+        for link in links:
+            if link.target.component in self.continuous:
+                self._readers[link.source.component][link.target.component] = None
+
+        clusters = self._small_clusters()
+        order = self._running_order({name for cluster in clusters for name in cluster})
+        for name, member in members.items():
+            if isinstance(member, Series) and _is_dense(member, longest_step):
+                readers = self._readers[name].keys()
+                next((c for c in clusters if readers and readers <= c), set()).add(name)
+        groups = [self._group([name for name in order if name in c]) for c in clusters]
+        self.fast = sorted(groups, key=lambda group: not group.exports)
+        self.slow = [name for name in order if not any(name in c for c in clusters)]
+        self.names = [*(name for group in self.fast for name in group.names), *self.slow]
+        self.sweep = self._live_sweep(order)
+        fmus = {n: m for n in order if not isinstance(m := members[n], Series)}
+        self.initial_sweep = self._sweep(
+            {name: member.instance.package.initial_feedthrough for name, member in fmus.items()}
+        )
+
+    def stepping_order(self) -> list[str]:
+        """Fast groups that slow members read go first. The others only watch, and go last."""
+        last = [name for group in self.fast if not group.exports for name in group.names]
+        return [*(name for name in self.names if name not in last), *last]
+
+    def late_loops(self) -> list[list[Pin]]:
+        """Algebraic loops through an FMU whose outputs cannot be read anew without a step."""
+        feedthrough = {n: m.instance.package.feedthrough for n, m in self.continuous.items()}
+        if all(member.is_live for member in self.continuous.values()):
+            return []
+        inner = [link for link in self.links if link.source not in self.sweep.loops]
+        return list(loops(feedthrough, inner).values())
+
+    def _small_clusters(self) -> list[set[str]]:
+        """Connected small FMUs. They pay only beside large ones, and if all can step back."""
+        small = [name for name, member in self.continuous.items() if _is_small(member)]
+        packages = [member.instance.package for member in self.continuous.values()]
+        if len(small) == len(packages) or not all(package.can_save for package in packages):
+            return []
+        clusters: list[set[str]] = []
+        for name in small:
+            own = {name, *(reader for reader in self._readers[name] if reader in small)}
+            touching = [cluster for cluster in clusters if cluster & own]
+            clusters = [*(c for c in clusters if not c & own), own.union(*touching)]
+        return clusters
+
+    def _running_order(self, fast: set[str]) -> list[str]:
+        """Series, then sampled, then continuous members, each after those that feed it."""
+        series = [name for name, member in self.members.items() if isinstance(member, Series)]
+        readers = {
+            name: [r for r in found if r not in fast or name in fast or name in series]
+            for name, found in self._readers.items()
+        }
+        flow = along_flow([*series, *self.continuous], readers)
+        return [*series, *self._sampling_order(), *(n for n in flow if n in self.continuous)]
+
+    def _group(self, names: list[str]) -> Group:
+        imports, exports = {}, {}
+        for source, target, *_ in self.links:
+            if target.component in names and source.component not in names:
+                imports[source] = None
+            leaves = source.component in names and target.component not in names
+            if leaves and target.component in self.continuous:
+                exports[source] = None
+        return Group(names, self._live_sweep(names), list(imports), list(exports))
+
+    def _live_sweep(self, names: Iterable[str]) -> Sweep:
+        live = {n: m for n in names if (m := self.continuous.get(n)) and m.is_live}
+        return self._sweep({name: m.instance.package.feedthrough for name, m in live.items()})
+
+    def _sweep(self, feedthrough: Mapping[str, Feedthrough]) -> Sweep:
+        torn = loops(feedthrough, self.links)
+        links = [link for link in self.links if link.source not in torn]
+        return Sweep(evaluation_order(feedthrough, links), torn)
+
+    def _sampling_order(self) -> list[str]:
+        """In a cycle the block that was given first runs first, on the others' previous outputs."""
+        source_of = {link.target: link.source for link in self.links}
+
+        def blocks_behind(name: str) -> set[str]:
+            reached: set[Pin] = set()
+            frontier = {source for target, source in source_of.items() if target.component == name}
+            while frontier:
+                reached |= frontier
+                followed = (
+                    Pin(pin.component, variable)
+                    for pin in frontier
+                    if (member := self.continuous.get(pin.component))
+                    for variable in member.instance.package.feedthrough.get(pin.variable, ())
+                )
+                frontier = {source_of[pin] for pin in followed if pin in source_of} - reached
+            return {pin.component for pin in reached} - {name}
+
+        waiting = {n: blocks_behind(n) for n, m in self.members.items() if isinstance(m, Sampled)}
+        order: list[str] = []
+
+        def upstream(name: str) -> set[str]:
+            reached, frontier = {name}, {name}
+            while frontier := {b for n in frontier for b in waiting[n] if b in waiting} - reached:
+                reached |= frontier
+            return reached
+
+        while waiting:
+            # The first block that waits for nothing outside its own cycle.
+            name = next(n for n in waiting if all(n in upstream(other) for other in upstream(n)))
+            order.append(name)
+            del waiting[name]
+        return order
+
+
+def _is_small(member: Continuous) -> bool:
+    package = member.instance.package
+    size = package.state_count + len(package.inputs) + len(package.feedthrough)
+    return size <= _SMALL and package.has_slopes and package.input_order == HIGHEST_ORDER
+
+
+def _is_dense(series: Series, longest_step: int) -> bool:
+    return len(series.times) > 2 and np.median(np.diff(series.times)) < longest_step
