@@ -214,17 +214,13 @@ class Instance:
             raise RunError(f"{self.name} could not be instantiated: {reason}")
 
     def _arguments2(self) -> list[Any]:
-        from fmpy import fmi2
-
-        self._callbacks = fmi2.fmi2CallbackFunctions.from_buffer_copy(fmi2.defaultCallbacks)
-        logger = kernel.library().master_log
-        self._callbacks.logger = ctypes.cast(logger, fmi2.fmi2CallbackLoggerTYPE)
-        self._callbacks.componentEnvironment = ctypes.addressof(self._log)
+        self._callbacks = (c_void_p * 5)()
+        kernel.library().master_callbacks(self._callbacks, self._log)
         # pythonfmu decodes no escape in a URI but the space, and logs nothing unless asked to.
         location = self._binary.resources.as_uri()
         if self._binary.is_python:
             location = unquote(location)
-        kind = fmi2.fmi2ModelExchange if self.package.is_model_exchange else fmi2.fmi2CoSimulation
+        kind = int(not self.package.is_model_exchange)  # an fmi2Type
         token = self.package.token.encode()
         return [kind, token, location.encode(), byref(self._callbacks), False, True]
 

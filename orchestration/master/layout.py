@@ -78,7 +78,8 @@ class Layout:
             return ctypes.addressof(items)
 
         def crossings(pins: list[Pin]) -> int:
-            return room((kernel.Crossing * len(pins))(*((self.places[pin],) for pin in pins)))
+            items = [kernel.Crossing(self.places[pin]) for pin in pins]
+            return room((kernel.Crossing * len(items))(*items))
 
         laid, units = self.group(group.names, group.sweep), self._units(group.names)
         laid.imports, laid.import_count = crossings(group.imports), len(group.imports)

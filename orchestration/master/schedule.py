@@ -95,7 +95,8 @@ class Schedule:
         return [*series, *self._sampling_order(), *(n for n in flow if n in self.continuous)]
 
     def _group(self, names: list[str]) -> Group:
-        imports, exports = {}, {}
+        imports: dict[Pin, None] = {}
+        exports: dict[Pin, None] = {}
         for source, target, *_ in self.links:
             if target.component in names and source.component not in names:
                 imports[source] = None

@@ -38,7 +38,7 @@ class Taps:
         if address := self._address(pin):
             if self._loop.setting_count == _ROOM:
                 self.flush()
-            self._settings[self._loop.setting_count] = (*address, value)
+            self._settings[self._loop.setting_count] = kernel.Tap(*address, value)
             self._loop.setting_count += 1
         elif isinstance(member := self._members[pin.component], Continuous) and member.is_live:
             member.instance.set({pin.variable: value})
@@ -61,7 +61,7 @@ class Taps:
             return member.at(pin.variable, self._loop.slow.progress.time)
         value = member.instance.get(pin.variable)
         if (address := self._address(pin)) and (count := self._loop.probe_count) < _ROOM:
-            self._probes[count] = (*address, value)
+            self._probes[count] = kernel.Tap(*address, value)
             self._cells[pin], self._loop.probe_count = self._probes[count], count + 1
         return value
 

@@ -45,6 +45,8 @@ class Simulation:
     _recording: Recording
     _failure: str | None
     _row: int  # the last recorded one
+    _steps: int
+    _ending: list[str]  # a warning, if an FMU has ended the run
     _room: int  # free rows that the master knows of
     _origin: Snapshot | None  # time 0, if every FMU can save its state
     _keeps_origin = True
@@ -176,7 +178,7 @@ class Simulation:
         self._row, self._room = len(self._recording) - 1, 0
         self._steps = self._system.timeline.end // self._step
         self._failure = None
-        self._ending: list[str] = []
+        self._ending = []
 
     def _timeseries(self, first: int = 0) -> "pd.DataFrame":
         import pandas as pd

@@ -44,7 +44,7 @@ class Values:
 
     def get(self, name: str) -> float:
         slot = self._package.slots[name]
-        cells = (self._c_types[slot.type] * max(slot.length, 1))()
+        cells: Any = (self._c_types[slot.type] * max(slot.length, 1))()
         self._pass(f"Get{slot.type}", [slot.reference], cells)
         return float(bool(cells[slot.place]) if slot.type == "Boolean" else cells[slot.place])
 

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "master.h"
@@ -19,13 +20,23 @@ typedef int Save(void *, void **);
 typedef int Restore(void *, void *);
 
 /* FMI 2 logs through a variadic function, which Python cannot provide. */
-EXPORT void master_log(char *buffer, const char *name, int status, const char *category,
-                       const char *format, ...) {
+static void keep_log(char *buffer, const char *name, int status, const char *category,
+                     const char *format, ...) {
     if (!buffer || !format || status < FMI_WARNING) return;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(buffer, MESSAGE_SIZE, format, arguments);
     va_end(arguments);
+}
+
+typedef struct {
+    AnyFunction *logger, *allocate, *free, *step_finished;
+    void *environment;
+} Callbacks2;
+
+EXPORT void master_callbacks(Callbacks2 *callbacks, char *log) {
+    *callbacks = (Callbacks2){(AnyFunction *)keep_log, (AnyFunction *)calloc, (AnyFunction *)free,
+                              NULL, log};
 }
 
 bool fail(Master *master, Failure failure, int culprit) {
