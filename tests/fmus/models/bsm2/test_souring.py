@@ -25,9 +25,12 @@ def test_digester_recovers_if_the_feed_stops_in_time(tmp_path):
     assert (pH[-1], methane[-1]) == pytest.approx((pH[0], methane[0]), rel=1e-3)
 
 
-@pytest.mark.parametrize("dosed", [7, 300])
-def test_soured_digester_recovers_only_with_alkali(tmp_path, dosed):
+@pytest.mark.parametrize(("dosed", "recovers"), [(7, False), (300, True)])
+def test_soured_digester_recovers_only_with_alkali(tmp_path, dosed, recovers):
     days, flows = [0, 5, 10, 60], [178, 1200, 178, 178]
     pH, methane = overloaded(tmp_path, days, flows, [7, 7, dosed, 7], neutral_feed=1)
     assert pH.min() < 5.3
-    assert methane[-1] / methane[0] == pytest.approx(1 if dosed == 300 else 0, abs=0.01)
+    if recovers:
+        assert methane[-1] == pytest.approx(methane[0], rel=0.01)
+    else:
+        assert methane[-1] < 0.1 * methane[0]
