@@ -8,6 +8,7 @@ import casadi as ca
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE, Variable
 from fmus.models.asm1 import ASM1
+from fmus.models.biology import Biology
 from fmus.models.reactor import reactor
 
 _INHIBITION = (
@@ -17,9 +18,12 @@ _INHIBITION = (
 
 
 def inhibited_reactor(aeration: str = "KLa") -> Model:
+    return replace(reactor(inhibited_biology(), aeration), name="InhibitedReactor")
+
+
+def inhibited_biology() -> Biology:
     parameters = ASM1.parameters + _INHIBITION
-    biology = replace(ASM1, name="substrate-inhibited ASM1", parameters=parameters, rates=_rates)
-    return replace(reactor(biology, aeration), name="InhibitedReactor")
+    return replace(ASM1, name="substrate-inhibited ASM1", parameters=parameters, rates=_rates)
 
 
 def _rates(c: SimpleNamespace, p: SimpleNamespace) -> list[ca.SX]:
