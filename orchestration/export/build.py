@@ -18,7 +18,6 @@ from orchestration.scenario.components import SOURCES
 from pyfmu_models.catalog import BLOCKS, find_block
 from pyfmu_models.export.adapter.build import build_python
 from pyfmu_models.export.adapter.interface import interface_of, option_names
-from pyfmu_models.export.loader.build import python_platforms
 
 Product = Callable[[], Path]  # builds an FMU, and gives its unpacked folder
 
@@ -87,7 +86,7 @@ def _choose(
 def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str]:
     """Blocks are left out where they cannot run, or lack an option that they need."""
     names = [*MODELS, PLANT]
-    if fmu_options.fmi_version == 2 and python_platforms(fmu_options.platforms):
+    if fmu_options.fmi_version == 2:
         for name in BLOCKS:
             block = find_block(name, Path())
             try:

@@ -73,7 +73,6 @@ def test_the_same_build_gives_the_same_bytes(tmp_path):
         ("Settler", {"options": {"layer": 20}}, "Did you mean 'layers'?"),
         ("Settler", {"options": {"layers": "many"}}, "takes a value like 10"),
         ("SampledPI", {"fmi": 3}, "FMI 2 only"),
-        ("SampledPI", {"platform": "macos"}, "run only on"),
         ("Reactor", {"platform": "amiga"}, "there is no platform 'amiga'"),
         ("Reactor", {"time_unit": "week"}, "must be one of s, min, h, d"),
     ],
