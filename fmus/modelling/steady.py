@@ -12,7 +12,7 @@ from fmus.errors import InputError, RunError
 from fmus.modelling.model import Model, values_of
 from fmus.units import SECONDS
 
-_FIRST_STEP_DAYS = 1e-4
+_FIRST_STEP_DAYS, _FIRST_NEAR_STEP_DAYS = 1e-4, 10.0
 _LAST_STEP_DAYS = 1e4
 _MOST_STEPS = 20_000
 _CHANGE_PER_STEP = 0.2  # relative to a state's size, plus _SMALL
@@ -25,19 +25,23 @@ class _Functions(NamedTuple):
     margins: ca.Function  # state, parameters and inputs
 
 
-def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+def steady_state(
+    model: Model, values: Mapping[str, float], is_near: bool = False
+) -> dict[str, float]:
     """The start parameters that put `model` at rest, given its parameters and inputs.
 
     This follows the motion instead of solving for a root: the equations have other roots (a plant
     without nitrifiers is one), and the one wanted is the stable one that the start leads to.
+    A start that `is_near` that root is left in long steps at once.
     """
     starts, fixed = (
         model.start_parameters,
         ca.DM(values_of(model.parameters + model.inputs, values)),
     )
     state = np.array(values_of(starts, values))
+    step = _FIRST_NEAR_STEP_DAYS if is_near else _FIRST_STEP_DAYS
     try:
-        state = _settle(model, state, fixed) if starts else state
+        state = _settle(model, state, fixed, step) if starts else state
     finally:  # a broken requirement explains a failure better than the solver can
         margins = _functions(model).margins(state, fixed).elements()
         for margin, message in zip(margins, model.requirements, strict=True):
@@ -50,7 +54,9 @@ def steady_state(model: Model, values: Mapping[str, float]) -> dict[str, float]:
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a runaway ends in the error below
-def _settle(model: Model, state: NDArray[np.float64], fixed: ca.DM) -> NDArray[np.float64]:
+def _settle(
+    model: Model, state: NDArray[np.float64], fixed: ca.DM, step: float
+) -> NDArray[np.float64]:
     """Linearly implicit Euler steps that grow as the motion dies down, until they are Newton's.
 
     An error-controlled solver is no good here: the settler rests on a kink of its fluxes,
@@ -60,7 +66,7 @@ def _settle(model: Model, state: NDArray[np.float64], fixed: ca.DM) -> NDArray[n
     # A state that may change sign is measured against its largest size, or it could not pass 0.
     memory = np.array([variable.minimum < 0 for variable in model.start_parameters])
     size, uneven = np.abs(state), np.random.default_rng(0)
-    step, change = _FIRST_STEP_DAYS, np.zeros_like(state)
+    change = np.zeros_like(state)
     for _ in range(_MOST_STEPS):
         try:
             motion: NDArray[np.float64] = np.array(move(state, fixed, step).nonzeros())

@@ -1,8 +1,11 @@
 """Places where streams meet, part or leave the plant. They hold no water."""
 
+import casadi as ca
+
 from fmus.errors import InputError
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
+from fmus.modelling.variable import UNLIMITED
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import TYPICAL_INFLOW, Biology
 from fmus.models.pumps import taken, watch_supply
@@ -34,9 +37,10 @@ def splitter(limited: bool = False, biology: Biology = DEFAULT_BIOLOGY) -> Model
     flow = m.input("flow", 0, "m3/d", "Flow pumped to the side stream", minimum=0)
     message = "the split asks for more flow than arrives. Lower its flow."
     if limited:
-        reserve = m.input("reserve", 0, "m3/d", "Flow to leave for recycles further on", minimum=0)
-        watch_supply(m, feed.Q - reserve - flow, flow, message)
-        flow = taken(flow, feed.Q - reserve)
+        supply = m.input("supply", UNLIMITED, "m3/d", "Flow into the recycle that it draws from")
+        available = ca.fmin(feed.Q, supply)
+        watch_supply(m, available - flow, flow, message)
+        flow = taken(flow, available)
     else:
         m.require(feed.Q - flow + FLOW_SLACK, message)
     outlet(m, biology, Stream(feed.c, feed.Q - flow))

@@ -36,7 +36,8 @@ def build(
     """Write `out/MODEL.fmu` for each model or Python block, and return the paths.
 
     Args:
-        models: Names from `flocsim list`, or `file.py:Class`. Without any: all that can be built.
+        models: Names from `flocsim list`, or `file.py:Class`. Without any: all that can be built,
+            or with the option `biology` all that take it.
         fmi: 2 or 3. Python blocks are FMI 2 only.
         platform: `all`, `linux`, `windows`, `macos`, or a name such as `aarch64-linux`.
             The default is this machine's.
@@ -62,6 +63,11 @@ def _choose(
     products: dict[str, Product] = {}
     accepted: list[str] = []
     for name in dict.fromkeys(names or _everything(options, fmu_options)):
+        if _has_other_streams(name, options):
+            raise InputError(
+                f"{name} has one kind of stream only, so biology and temperature are not its "
+                "options. Build it apart, or export a scenario as one FMU."
+            )
         if name == PLANT:
             product = partial(fmu_options.native, bsm1_plant(), PLANT_EXPERIMENT)
         elif name in MODELS:
@@ -85,6 +91,8 @@ def _choose(
 
 def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str]:
     """Blocks are left out where they cannot run, or lack an option that they need."""
+    if "biology" in options or "temperature" in options:
+        return [name for name in MODELS if "biology" in default_options(name)]
     names = [*MODELS, PLANT]
     if fmu_options.fmi_version == 2:
         for name in BLOCKS:
@@ -96,6 +104,15 @@ def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str
                     continue
             names.append(name)
     return names
+
+
+def _has_other_streams(name: str, options: Mapping[str, Any]) -> bool:
+    """Whether its FMU would not fit the streams that were asked for."""
+    if options.get("biology", "ASM1") == "ASM1" and not options.get("temperature"):
+        return False
+    if name not in MODELS:
+        return name == PLANT
+    return "biology" not in default_options(name) and "in_Q" in make_model(name).variables
 
 
 def _model(name: str, options: Mapping[str, Any]) -> Model:

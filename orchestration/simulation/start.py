@@ -1,13 +1,24 @@
 """The continuous models of a system as one model, and the steady state that it starts from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
+from fmus.errors import RunError
 from fmus.modelling.fusion import fuse, fused_name
-from fmus.modelling.model import Model
+from fmus.modelling.model import Model, start_name
 from fmus.modelling.steady import steady_state
 from fmus.modelling.variable import Link, Pin
+from fmus.models.biology import Component
+from fmus.models.pumps import EXCUSED
 from orchestration.scenario.system import System
+
+_TRACE = 0.01  # of a component's typical value in sludge
+
+_is_resuming = ContextVar("is_resuming", default=False)
+_last_rest: WeakKeyDictionary[Model, dict[str, float]] = WeakKeyDictionary()
 
 
 def native_models(system: System) -> dict[str, Model]:
@@ -21,6 +32,20 @@ def fused_model(system: System) -> Model:
     return _fuse(tuple(parts.items()), tuple(inner))
 
 
+@contextmanager
+def resuming_searches() -> Iterator[None]:
+    """Within this, a search starts from the last steady state found for the same plant.
+
+    That suits many runs with like values. It is not the rule, since the last digits of a result
+    then depend on what ran before.
+    """
+    token = _is_resuming.set(True)
+    try:
+        yield
+    finally:
+        _is_resuming.reset(token)
+
+
 def steady_starts(system: System, outside: Mapping[Pin, float]) -> dict[Pin, float]:
     """Each start parameter at rest, while what is not a model puts out the `outside` values.
 
@@ -30,8 +55,39 @@ def steady_starts(system: System, outside: Mapping[Pin, float]) -> dict[Pin, flo
     pins = [Pin(name, v.name) for name, model in parts.items() for v in model.start_parameters]
     if not pins:
         return {}
-    rest = steady_state(fused_model(system), given_values(system, outside))
+    rest = find_rest(system, given_values(system, outside))
     return {pin: system.values.get(pin, rest[fused_name(pin)]) for pin in pins}
+
+
+def find_rest(system: System, given: Mapping[str, float]) -> dict[str, float]:
+    """The fused model's start parameters at rest, with every group of organisms that can stay."""
+    model, rest = fused_model(system), None
+    # A pump that falls short at rest would do so for ever.
+    given = {**given, **{fused_name(Pin(name, EXCUSED)): 0.0 for name in system.components}}
+    if _is_resuming.get() and model in _last_rest:
+        with suppress(RunError):
+            rest = steady_state(model, {**given, **_last_rest[model]}, is_near=True)
+    rest = rest or steady_state(model, given)
+
+    # A group may have died on the way, in a plant that would keep it once the rest has settled.
+    lost = _lost(system, rest)
+    if any(part.biomass for part in lost):
+        seeds = {name: part.sludge for part in lost for name in _in_reactors(system, part)}
+        with suppress(RunError):
+            rest = steady_state(model, {**given, **rest, **seeds})
+    _last_rest[model] = rest
+    return rest
+
+
+def washed_out(system: System, starts: Mapping[Pin, float]) -> list[str]:
+    """A warning for each group of organisms that the steady state `starts` lacks."""
+    lost = _lost(system, {fused_name(pin): value for pin, value in starts.items()})
+    return [
+        f"{part.description.removesuffix(', as COD')} ({part.name}) have washed out in the steady "
+        "state. Check the sludge age, the temperature, and that tanks give them what they need."
+        for part in lost
+        if part.biomass
+    ]
 
 
 def given_values(system: System, outside: Mapping[Pin, float]) -> dict[str, float]:
@@ -43,6 +99,26 @@ def given_values(system: System, outside: Mapping[Pin, float]) -> dict[str, floa
         if link.source.component not in parts and link.target.component in parts
     }
     return {fused_name(pin): value for pin, value in values.items() if pin.component in parts}
+
+
+def _lost(system: System, rest: Mapping[str, float]) -> list[Component]:
+    """The particulates of which no reactor holds more than a trace."""
+    return [
+        part
+        for part in system.biology.components
+        if part.particulate
+        and (held := [rest[name] for name in _in_reactors(system, part)])
+        and max(held) < _TRACE * part.sludge
+    ]
+
+
+def _in_reactors(system: System, part: Component) -> list[str]:
+    start = start_name(part.name)
+    return [
+        fused_name(Pin(c.name, start))
+        for c in system.of_kind("Reactor", "InhibitedReactor")
+        if isinstance(c.body, Model) and start in c.variables
+    ]
 
 
 @lru_cache(maxsize=16)

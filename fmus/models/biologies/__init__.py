@@ -5,13 +5,13 @@ from pathlib import Path
 
 from fmus.errors import InputError, suggest
 from fmus.models.asm1 import ASM1
-from fmus.models.biologies.asm2d import ASM2D
+from fmus.models.biologies.asm2d import ASM2d
 from fmus.models.biologies.asm3 import ASM3
 from fmus.models.biologies.checking import check_biology
 from fmus.models.biology import Biology
 from fmus.user_code import explain, run_file
 
-BIOLOGIES = {biology.name: biology for biology in (ASM1, ASM2D, ASM3)}
+BIOLOGIES = {biology.name: biology for biology in (ASM1, ASM2d, ASM3)}
 DEFAULT_BIOLOGY = ASM1
 
 

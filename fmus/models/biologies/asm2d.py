@@ -198,7 +198,7 @@ def _rates(c: SimpleNamespace, p: SimpleNamespace) -> list[ca.SX]:
     ]
 
 
-ASM2D = Biology(
+ASM2d = Biology(
     name="ASM2d",
     components=_COMPONENTS,
     oxygen="S_O2",

@@ -4,14 +4,15 @@ from orchestration.scenario.system import System
 from orchestration.scoring.plant import plant_report
 from orchestration.scoring.plant.capacity import capacity_gain
 from orchestration.scoring.plant.indices import plant_indices
+from orchestration.scoring.plant.meanings import MEANINGS
 from orchestration.scoring.plant.parts import Parts, Settings
 from orchestration.simulation.scorer import Run, Score
 
-__all__ = ["Settings", "needs", "score"]
+__all__ = ["MEANINGS", "Settings", "needs", "score"]
 
 
 def needs(settings: Settings, system: System) -> list[str]:
-    return Parts.of(system, settings).variables()
+    return Parts.of(system, settings).variables(system)
 
 
 def score(settings: Settings, run: Run) -> Score:

@@ -1,111 +1,80 @@
-"""The plant's indices, effluent, tanks and settlers, as tables and charts."""
+"""The plant's indices and effluent, as tables and charts."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
-from fmus.models.biologies import BIOLOGIES
-from orchestration.report.elements import Chart, Figures, Item, Line, Note, Section, Table, shown
+from orchestration.report.elements import (
+    Cell,
+    Figures,
+    Item,
+    Line,
+    Note,
+    Section,
+    Table,
+    shown,
+)
 from orchestration.scoring.plant.indices import discharge, raw_wastewater
+from orchestration.scoring.plant.meanings import PERFORMANCE, labels, meanings
 from orchestration.scoring.plant.parts import Parts, Settings
+from orchestration.scoring.plant.profile import over_time, tank_by_tank
 from orchestration.scoring.published import Published, published
 from orchestration.simulation.scorer import Run
 
-_NAMES = {
-    **{b.ammonia: "Ammonia" for b in BIOLOGIES.values()},
-    **{b.nitrate: "Nitrate" for b in BIOLOGIES.values()},
-    **{b.oxygen: "Oxygen" for b in BIOLOGIES.values()},
-    "TKN": "Kjeldahl nitrogen",
-    "TN": "Total nitrogen",
-    "TSS": "Suspended solids",
-    "COD": "COD",
-    "BOD5": "BOD5",
-}
-_PERFORMANCE = {
-    "EQ": ("Effluent quality", "kg/d"),
-    "IQ": ("Influent quality", "kg/d"),
-    "OCI": ("Overall cost", ""),
-    "AE": ("Aeration energy", "kWh/d"),
-    "PE": ("Pumping energy", "kWh/d"),
-    "ME": ("Mixing energy", "kWh/d"),
-    "EC": ("Carbon dosed", "kg COD/d"),
-    "SP_disposal": ("Sludge for disposal", "kg/d"),
-    "SP_total": ("Sludge in all", "kg/d"),
-    "sludge_age_solids": ("Sludge age by solids", "d"),
-    "sludge_age_biomass": ("Sludge age by biomass", "d"),
-    "F_M": ("Food to microorganisms", "kg BOD5/(kg.d)"),
-    "capacity_gain_percent": ("Capacity gain", "%"),
-}
-_MEANINGS = {
-    **_PERFORMANCE,
-    **{f"{name}_2002": _PERFORMANCE[name] for name in ("EQ", "IQ", "AE", "PE")},
-    **{f"mean_{name}": (f"{label}, mean", "g/m3") for name, label in _NAMES.items()},
-    **{
-        f"violation_percent_{n}": (f"{label} over limit", "% of time")
-        for n, label in _NAMES.items()
-    },
-}
-_MAIN = ("EQ", "OCI", "AE", "PE", "SP_disposal", "mean_S_NH", "mean_TN")
-_VIOLATIONS = ("violation_percent_S_NH", "violation_percent_TN")
+Indices = Mapping[str, float]
 
 
-def headline(settings: Settings, indices: Mapping[str, float], run: Run) -> Table:
-    reference = published(run.system, settings.window)
-    names = (*_MAIN, *_VIOLATIONS, "capacity_gain_percent")
-    return _table(reference.remark if reference else "", names, indices, reference)
+def headline(settings: Settings, indices: Indices, run: Run) -> Table:
+    reference, biology = published(run.system, settings.window), run.system.biology
+    nutrients = (biology.ammonia, "TN", "TP")
+    names = [
+        *("EQ", "OCI", "AE", "PE", "SP_disposal", "sludge_age_solids"),
+        *(f"mean_{name}" for name in (*nutrients, biology.phosphate)),
+        *(f"violation_percent_{name}" for name in nutrients),
+        "capacity_gain_percent",
+    ]
+    return _table(reference.remark if reference else "", names, indices, reference, run)
 
 
-def sections(
-    parts: Parts, settings: Settings, indices: Mapping[str, float], run: Run
-) -> list[Section]:
+def sections(parts: Parts, settings: Settings, indices: Indices, run: Run) -> list[Section]:
     reference, window = published(run.system, settings.window), run.last(settings.window)
     span = (float(run.time[window.start]), float(run.time[window.stop]))
-    scored = f"{shown(span[0])} to {shown(span[1])} {run.system.settings.time_unit}"
+    if (dates := run.dates) is None:
+        scored = f"{shown(span[0])} to {shown(span[1])} {run.system.settings.time_unit}"
+    else:
+        scored = " to ".join(f"{dates[row].item():%Y-%m-%d}" for row in (window.start, window.stop))
     weather = "; ".join(
         record.label
         for name in parts.influents
         for record in getattr(run.system.components[name].body, "provenance", ())
         if record.role == "influent"
     ) or ", ".join(parts.influents)
+    summary: list[Item] = [_figures(indices, reference), _limits(parts, indices, reference)]
     return [
         Section(
             "Summary",
             f"Influent: {weather}. Indices cover {scored}, which the charts shade.",
-            [_figures(indices, reference), *([Note(reference.remark)] if reference else [])],
+            [*summary, *([Note(reference.remark)] if reference else [])],
         ),
-        Section("Effluent", items=_effluent(parts, settings, run, span)),
-        Section("Tanks and settler", items=_profiles(parts, run, span)),
-        Section("Indices", items=_tables(settings, indices, reference)),
+        Section("Effluent", items=_effluent(parts, run, span)),
+        Section("Tank by tank", items=tank_by_tank(parts, run, window)),
+        Section("Tanks and settler over time", items=over_time(parts, run, span), is_folded=True),
+        Section("Indices", items=_tables(parts, indices, reference, run)),
     ]
 
 
-def _figures(indices: Mapping[str, float], reference: Published | None) -> Figures:
+def _figures(indices: Indices, reference: Published | None) -> Figures:
     def remark(name: str) -> str:
-        known = reference and f"published {shown(reference.figures[name])}"
-        return ", ".join(text for text in (_MEANINGS[name][1], known) if text)
+        figure = reference.figures.get(name) if reference else None
+        more = f"published {shown(figure)}" if figure else ""
+        if name == "sludge_age_solids":
+            more = f"and {shown(indices['sludge_age_total'], 3)} with the settler's solids"
+        return ", ".join(text for text in (PERFORMANCE[name][1], more) if text)
 
-    names = ("EQ", "OCI", "AE", *_VIOLATIONS)
-    return Figures([(_MEANINGS[name][0], indices[name], remark(name)) for name in names])
-
-
-def _table(
-    caption: str, names: Iterable[str], indices: Mapping[str, float], reference: Published | None
-) -> Table:
-    header = ["Index", "Meaning", "Unit", "Value", *(["Published"] if reference else [])]
-    rows = [
-        [
-            name,
-            *_MEANINGS[name],
-            indices[name],
-            *([reference.figures.get(name)] if reference else []),
-        ]
-        for name in names
-        if name in indices
-    ]
-    return Table(caption, header, rows)
+    names = ("EQ", "OCI", "AE", "sludge_age_solids", "MLSS")
+    return Figures([(PERFORMANCE[name][0], indices[name], remark(name)) for name in names])
 
 
-def _tables(
-    settings: Settings, indices: Mapping[str, float], reference: Published | None
-) -> list[Item]:
+def _limits(parts: Parts, indices: Indices, reference: Published | None) -> Table:
     columns = {
         "mean": "Mean",
         "p95": "95th percentile",
@@ -114,47 +83,50 @@ def _tables(
     }
     compared = ("mean", "p95", "violation_percent") if reference else ()
     figures = reference.figures if reference else {}
-    header, rows = ["", "Limit"], [[_NAMES[name], limit] for name, limit in settings.limits]
+    header, label = ["", "Limit"], labels(parts.biology)
+    rows: list[list[Cell]] = [[label[name], limit] for name, limit in parts.limits.items()]
     for prefix, title in columns.items():
         header += [title, *(["Published"] if prefix in compared else [])]
-        for row, (name, _) in zip(rows, settings.limits, strict=True):
+        for row, name in zip(rows, parts.limits, strict=True):
             index = f"{prefix}_{name}"
             row += [indices[index], *([figures.get(index)] if prefix in compared else [])]
-    means = [(n.removeprefix("mean_"), v) for n, v in indices.items() if n.startswith("mean_")]
-    older = [name for name in indices if name.endswith("_2002")]
+    return Table("Effluent against its limits, g/m3", header, rows, digits=4 if reference else 3)
+
+
+def _table(
+    caption: str, names: Iterable[str], indices: Indices, reference: Published | None, run: Run
+) -> Table:
+    header = ["Index", "Meaning", "Unit", "Value", *(["Published"] if reference else [])]
+    meaning = meanings(run.system.biology)
+    rows = [
+        [name, *meaning[name], indices[name], *([reference.figures.get(name)] if reference else [])]
+        for name in names
+        if name in indices
+    ]
+    return Table(caption, header, rows)
+
+
+def _tables(parts: Parts, indices: Indices, reference: Published | None, run: Run) -> list[Item]:
+    folded = {
+        "By the definitions of 2002": [name for name in indices if name.endswith("_2002")],
+        "Effluent means, weighted by flow": [f"mean_{n}" for n in parts.stream + parts.composites],
+    }
     return [
-        _table("Performance", _PERFORMANCE, indices, reference),
-        Table("Effluent against its limits, g/m3", header, rows),
-        _table("By the definitions of 2002", older, indices, None),
-        Table("Effluent means, weighted by flow", ("Variable", "Mean"), means, is_folded=True),
+        _table("Performance", PERFORMANCE, indices, reference, run),
+        *(replace(_table(c, n, indices, None, run), is_folded=True) for c, n in folded.items()),
     ]
 
 
-def _effluent(parts: Parts, settings: Settings, run: Run, span: tuple[float, float]) -> list[Item]:
-    time, x_label = run.time, f"Time, {run.system.settings.time_unit}"
-    effluent, influent = discharge(parts, run), raw_wastewater(parts, run)
+def _effluent(parts: Parts, run: Run, span: tuple[float, float]) -> list[Item]:
+    effluent, influent, time = discharge(parts, run), raw_wastewater(parts, run), run.time
+    label, biology = labels(parts.biology), parts.biology
     charts: list[Item] = []
-    for name, limit in settings.limits:
-        lines = [
-            Line("Effluent", time, effluent[name]),
-            Line("Limit", time[[0, -1]], [limit] * 2, "limit"),
-        ]
-        charts.append(Chart(_NAMES[name], x_label, "g/m3", lines, shaded=span))
-    flows = [Line("Effluent", time, effluent["Q"]), Line("Influent", time, influent["Q"])]
-    return [*charts, Chart("Flow", x_label, "m3/d", flows, shaded=span)]
-
-
-def _profiles(parts: Parts, run: Run, span: tuple[float, float]) -> list[Item]:
-    tanks = [
-        run.chart(_NAMES[name], {tank: f"{tank}.{name}" for tank in parts.reactors}, shaded=span)
-        for name in (parts.biology.ammonia, parts.biology.nitrate, parts.biology.oxygen, "TSS")
-        if parts.reactors
-    ]
-    settlers = []
-    for name in parts.settlers:
-        pins = run.system.matching(f"{name}.TSS_*")
-        layers = {pin.variable.removeprefix("TSS_"): str(pin) for pin in pins}
-        title = f"Solids in each layer of {name} (1 is the top)"
-        settlers.append(run.chart(title, layers, log_y=True, shaded=span))
-        settlers.append(run.chart(f"Solids held in {name}", {name: f"{name}.solids"}, shaded=span))
-    return [*tanks, *settlers]
+    for name in dict.fromkeys([*parts.limits, *filter(None, [biology.phosphate]), "Q"]):
+        lines = [Line("Effluent", time, effluent[name])]
+        if name in parts.limits:
+            lines.append(Line("Limit", time[[0, -1]], [parts.limits[name]] * 2, "limit"))
+        if name == "Q":
+            lines.append(Line("Influent", time, influent["Q"]))
+        chart = run.chart(label[name], {}, more=lines, shaded=span)
+        charts.append(replace(chart, y_label=biology.units.get(name, "g/m3")))
+    return charts
