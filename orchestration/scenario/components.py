@@ -85,6 +85,15 @@ class Component:
         driven = self.driven | {parameter}
         return replace(self, body=with_inputs(self.body, frozenset([parameter])), driven=driven)
 
+    def with_options(self, **changes: Any) -> "Component":
+        """The same model in another shape."""
+        own = {"biology": self.biology} if self.biology else {}
+        shaped = native(self.name, self.kind, **{**self.options, **own, **changes})
+        changed = replace(self, body=shaped.body, options=shaped.options)
+        for parameter in sorted(self.driven):
+            changed = changed.with_driven(parameter)
+        return changed
+
     def is_whole(self, variable: str) -> bool:
         """Whether it is an integer or a Boolean, which only other tools' FMUs have."""
         body = self.body

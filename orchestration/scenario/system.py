@@ -16,6 +16,7 @@ from orchestration.scenario.clock import Timeline, find_zero
 from orchestration.scenario.components import Component, Packaged, read_component
 from orchestration.scenario.document import Document, read_document
 from orchestration.scenario.influent.component import Influent
+from orchestration.scenario.operation import choose_handles, operate
 from orchestration.scenario.overrides import Overrides, with_overrides
 from orchestration.scenario.remarks import remarks_on
 from orchestration.scenario.settings import Settings, checked
@@ -104,15 +105,16 @@ def load_system(scenario: Place | Document, **overrides: Unpack[Overrides]) -> S
     if not 1 <= len(settings.components) <= MOST_COMPONENTS:
         raise document.error(("components",), f"a scenario has 1 to {MOST_COMPONENTS} components")
     biology_at(document)  # a wrong name is refused even where no component takes it
+    tables = choose_handles(document)
     components = {
-        name: read_component(name, table, document, settings.step)
-        for name, table in settings.components.items()
+        name: read_component(name, table, document, settings.step) for name, table in tables.items()
     }
     wiring = Wiring(components, document)
-    wiring.share(settings.parameters, settings.components)
-    wiring.read(settings.components)
+    wiring.share(settings.parameters, tables)
+    wiring.read(tables)
     _give_sensors_noise(wiring, settings, document)
     timeline = _timeline(components, settings, document)
+    operate(wiring, timeline, document)
     share_temperature(wiring, timeline)
     notes, warnings = remarks_on(wiring, timeline, document)
     links = list(wiring.links.values())

@@ -72,7 +72,7 @@ def test_split_that_asks_for_too_much_is_named(tmp_path):
     text = """
         [components]
         influent = { model = "Influent" }
-        bypass = { model = "Splitter", in = "influent", flow = 15000 }
+        bypass = { model = "Splitter", in = "influent", flow = 20000 }
     """
     with pytest.raises(flocsim.RunError, match=r"bypass stopped at .*asks for more flow"):
         run_text(tmp_path, text)
