@@ -18,6 +18,7 @@ from orchestration.scenario.overrides import Overrides, lists_overrides
 from orchestration.scenario.system import System, load_system
 from orchestration.scenario.wiring import checked_value
 from orchestration.simulation.cosimulation import Cosimulation
+from orchestration.simulation.plausibility import doubts
 from orchestration.simulation.recording import Mark, Recording, joined
 from orchestration.simulation.result import PartialRunError, Result
 from orchestration.simulation.scorer import Run, Scorers
@@ -217,6 +218,7 @@ class Simulation:
         plant.master.record_into(self._recording.free_rows()[0])
         self._recording.keep(1)
         self._carry_on()
+        plant.warnings += doubts(system, lambda pin: self.read(str(pin)))
         self._origin = self.snapshot() if self._keeps_origin and plant.master.can_save else None
 
     def _open(self) -> Cosimulation:
