@@ -69,6 +69,9 @@ class Package:
     def types(self) -> Mapping[str, str]:
         return {name: slot.type for name, slot in self.slots.items()}
 
+    def si_unit(self, name: str) -> SIUnit | None:
+        return self.units.get(self.variables[name].unit)
+
     def preset(self, values: Mapping[str, float | str]) -> "Package":
         """The same FMU, whose instances get these values first of all. Arrays may change size."""
         return _package(self.folder, {**self.presets, **values}, self.flaws) if values else self
