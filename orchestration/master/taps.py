@@ -55,15 +55,18 @@ class Taps:
         if (cell := self._cells.get(pin)) is not None:
             return float(cell.value)
         if pin in self._layout.places:
-            self._cells[pin] = self._layout.signals[self._layout.places[pin]]
-            return self.read(pin)
+            return float(self._layout.signals[self._layout.places[pin]].value)
         if isinstance(member := self._members[pin.component], Series):
             return member.at(pin.variable, self._loop.slow.progress.time)
-        value = member.instance.get(pin.variable)
-        if (address := self._address(pin)) and (count := self._loop.probe_count) < _ROOM:
-            self._probes[count] = kernel.Tap(*address, value)
+        return member.instance.get(pin.variable)
+
+    def follow(self, pin: Pin) -> None:
+        """Make it cheap to read after each step."""
+        if pin in self._layout.places:
+            self._cells[pin] = self._layout.signals[self._layout.places[pin]]
+        elif (address := self._address(pin)) and (count := self._loop.probe_count) < _ROOM:
+            self._probes[count] = kernel.Tap(*address, self.read(pin))
             self._cells[pin], self._loop.probe_count = self._probes[count], count + 1
-        return value
 
     def flush(self) -> None:
         """Bring the present row up to date."""

@@ -84,6 +84,10 @@ class Cosimulation:
         """The master observes a driven input at its source, whose unit may be another."""
         return np.asarray(observed * self._factors + self._offsets)
 
+    def read(self, pin: Pin) -> float:
+        source, _, factor, offset = self.reading(pin)
+        return factor * self.master.taps.read(source) + offset
+
     def moved(self, pin: Pin) -> Pin:
         """The master's name for a pin of the system."""
         return Pin(_FUSED, fused_name(pin)) if pin.component in self._fused else pin

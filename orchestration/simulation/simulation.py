@@ -91,6 +91,7 @@ class Simulation:
         taps = self._running().master.taps
         if (reading := self._readings.get(name)) is None:
             reading = self._readings[name] = self._plant.reading(self._system.pin(name))
+            taps.follow(reading.source)
         return reading.factor * taps.read(reading.source) + reading.offset
 
     def set(self, values: Mapping[str, float | str]) -> None:
@@ -218,7 +219,7 @@ class Simulation:
         plant.master.record_into(self._recording.free_rows()[0])
         self._recording.keep(1)
         self._carry_on()
-        plant.warnings += doubts(system, lambda pin: self.read(str(pin)))
+        plant.warnings += doubts(system, plant.read)
         self._origin = self.snapshot() if self._keeps_origin and plant.master.can_save else None
 
     def _open(self) -> Cosimulation:
