@@ -36,6 +36,7 @@ class SIUnit:
     exponents: tuple[int, ...]  # of BASES
     factor: float = 1.0
     offset: float = 0.0
+    is_difference: bool = False  # such as of two temperatures, so that no offset applies
 
     def conversion_to(self, other: "SIUnit") -> tuple[float, float] | None:
         """The factor and offset that give a value in `other`, if both measure the same thing."""
@@ -44,6 +45,8 @@ class SIUnit:
         factor = self.factor / other.factor
         if math.isclose(factor, 1.0, rel_tol=1e-12):
             factor = 1.0
+        if self.is_difference or other.is_difference:
+            return factor, 0.0
         return factor, (self.offset - other.offset) / other.factor
 
 
