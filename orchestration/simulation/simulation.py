@@ -22,6 +22,7 @@ from orchestration.simulation.plausibility import doubts
 from orchestration.simulation.recording import Mark, Recording, joined
 from orchestration.simulation.result import PartialRunError, Result
 from orchestration.simulation.scorer import Run, Scorers
+from orchestration.simulation.shortfalls import shortfalls, watched
 from orchestration.simulation.summary import make_result
 
 if TYPE_CHECKING:
@@ -142,7 +143,7 @@ class Simulation:
         self._flush()
         recorded = Run(self._system, self._timeseries(), self._is_fused, self._progress, run)
         is_scored = self._row > 0 and not self._failure
-        scores = self._scorers.score(recorded) if is_scored else []
+        scores = [*self._scorers.score(recorded), shortfalls(recorded)] if is_scored else []
         effort = self._plant.master.effort()
         warnings = [*self._plant.warnings, *self._ending]
         return make_result(recorded, scores, effort, warnings, self._failure)
@@ -303,4 +304,4 @@ def _recorded_pins(system: System, scorers: Scorers) -> list[Pin]:
             pins |= dict.fromkeys(pin for pattern in patterns for pin in system.matching(pattern))
     # Scores read a driven parameter from the recording.
     driven = (Pin(name, v) for name, c in system.components.items() for v in sorted(c.driven))
-    return list(pins | dict.fromkeys(driven))
+    return list(pins | dict.fromkeys([*driven, *watched(system)]))
