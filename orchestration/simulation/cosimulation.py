@@ -21,7 +21,7 @@ from orchestration.report.progress import Progress
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.sources.signals import Source
 from orchestration.scenario.system import System
-from orchestration.simulation.start import fused_model, native_models, steady_starts
+from orchestration.simulation.start import fused_model, native_models, steady_starts, washed_out
 
 _FUSED = "the fused plant"
 _SOLVER_SHARE = 2e-3  # of the coupling tolerance, so that the solvers' errors never matter
@@ -60,6 +60,7 @@ class Cosimulation:
         if settings.start == "steady" and not must_settle:
             progress("Finding the steady state", None)
             values |= steady_starts(system, self._outputs_at_rest())
+            self.warnings += washed_out(system, values)
         self._add_models(values, progress)
 
         readings = [self.reading(pin) for pin in observed]
