@@ -17,7 +17,7 @@ from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.influent.loading import NAMED_SOURCES, load_influent
 from orchestration.scenario.settings import Duration, Names, Strict
 from orchestration.scenario.system import System
-from orchestration.scoring.plant.indices import pollution_load
+from orchestration.scoring.plant.indices import pollutants, pollution_load
 from orchestration.simulation.scorer import Run, Score
 from pyfmu_models.nnarmax.deployment.storage import model_text
 from pyfmu_models.nnarmax.learning.fitting import FEWEST_ROWS, blank, trainable_layout
@@ -158,8 +158,7 @@ def _is_EQ(name: str, system: System) -> bool:
 def _parts(name: str, system: System) -> list[str]:
     """The variables that a signal is made of."""
     if _is_EQ(name, system):
-        pollutants = ("TSS", "COD", "TKN", system.biology.nitrate, "BOD5", "Q")
-        return [name.removesuffix("EQ") + pollutant for pollutant in pollutants]
+        return [name.removesuffix("EQ") + part for part in (*pollutants(system.biology), "Q")]
     return [str(system.pin(name))]
 
 
