@@ -11,6 +11,11 @@ from fmus.errors import FlocsimError, InputError, RunError
 
 if TYPE_CHECKING:
     from flocsim._export import export
+    from fmus.models.asm1 import ASM1
+    from fmus.models.biologies.asm2d import ASM2d
+    from fmus.models.biologies.asm3 import ASM3
+    from fmus.models.biologies.matrix import balanced, inhibition, monod
+    from fmus.models.biology import Biology, Component, Fractions, constant
     from orchestration.export.build import build
     from orchestration.identification.methods import identify, load_model
     from orchestration.simulation.result import PartialRunError, Result, load
@@ -25,6 +30,9 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "fmus.models.biologies": ("ASM1", "ASM2d", "ASM3"),
+    "fmus.models.biologies.matrix": ("balanced", "inhibition", "monod"),
+    "fmus.models.biology": ("Biology", "Component", "Fractions", "constant"),
     "orchestration.studies.calibration.calibrating": ("calibrate",),
     "orchestration.studies.calibration.results.calibration": ("Calibration",),
     "orchestration.studies.compare": ("Comparison", "compare"),
@@ -43,6 +51,8 @@ __all__ = ["FlocsimError", "InputError", "PartialRunError", "RunError"]
 __all__ += ["Environment", "Result", "Simulation", "Snapshot", "load", "run"]
 __all__ += ["Comparison", "build", "compare", "export", "identify", "load_model", "sweep"]
 __all__ += ["Calibration", "LinearModel", "calibrate", "linearize"]
+__all__ += ["ASM1", "ASM3", "ASM2d", "Biology", "Component", "Fractions"]
+__all__ += ["balanced", "constant", "inhibition", "monod"]
 if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra
     __all__.remove("Environment")
 

@@ -24,7 +24,7 @@ def run_sections(run: Run, scores: Sequence[Score], summary: Mapping[str, Any]) 
         replace(first, items=[*notes, *first.items, *remarks]),
         Section("Layout", items=diagrams(run.system)),
         *scored,
-        Section("Charts", items=_charts(run, is_scored=bool(scores))),
+        Section("Charts", items=_charts(run, is_scored=any(s.sections for s in scores))),
         Section("This run", items=_facts(run.system, summary), is_folded=True),
     ]
     return [section for section in sections if section.items or section.text]
