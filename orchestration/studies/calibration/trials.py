@@ -12,6 +12,7 @@ from orchestration.report.progress import Progress
 from orchestration.scenario.document import Document
 from orchestration.scoring.measured import align, read_measurements, settings_of
 from orchestration.simulation.simulation import Simulation
+from orchestration.simulation.start import resuming_searches
 from orchestration.studies.calibration.fitting.problem import Array
 from orchestration.studies.calibration.keys.unknowns import Unknown
 from orchestration.studies.runs.job import Case, Job, Outcome
@@ -27,7 +28,7 @@ def trial(
     """The simulated value of each sample within `steps`, after a steady state and warm-up."""
     only_measured = {"score": {"measured": document.data["score"]["measured"]}}
     bare = Document(document.name, document.data | only_measured, document.origins)
-    with Simulation(bare, fused=is_fused, progress=progress) as simulation:
+    with resuming_searches(), Simulation(bare, fused=is_fused, progress=progress) as simulation:
         simulation.advance(steps)
         system, recording = simulation._system, simulation.score().timeseries
     settings = settings_of(system)

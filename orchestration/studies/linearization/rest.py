@@ -3,12 +3,11 @@
 from fmus.errors import InputError, RunError
 from fmus.modelling.fusion import fused_name
 from fmus.modelling.model import start_name, values_of
-from fmus.modelling.steady import steady_state
 from fmus.modelling.variable import Pin
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.sources.signals import Source
 from orchestration.scenario.system import System
-from orchestration.simulation.start import fused_model, given_values, native_models
+from orchestration.simulation.start import find_rest, fused_model, given_values, native_models
 
 
 def values_at_rest(system: System) -> tuple[dict[Pin, float], list[str]]:
@@ -16,7 +15,7 @@ def values_at_rest(system: System) -> tuple[dict[Pin, float], list[str]]:
     rest, warnings = _outside(system)
     model, known = fused_model(system), given_values(system, rest)
     try:
-        starts = steady_state(model, known)
+        starts = find_rest(system, known)
     except RunError as error:
         cause = str(error).partition(". ")[0]  # the advice that follows is for a run
         raise RunError(f"cannot linearise {system.name}: {cause}. Change it with --set.") from error
