@@ -18,12 +18,14 @@ from fmus.models.biologies import BIOLOGIES, find_biology
 from fmus.models.biology import Biology
 from fmus.units import SIUnit, to_si
 from orchestration.master.clock import TICKS_PER_SECOND
-from orchestration.master.package import FLOAT_TYPES, Package, read_package, unpack
+from orchestration.master.importing.archive import unpack
+from orchestration.master.importing.variables import FLOAT_TYPES
+from orchestration.master.package import Package, read_package
 from orchestration.scenario.biology import biology_at, has_temperature, lacks, stream_biology
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.influent.options import options_for
-from orchestration.scenario.quantities import to_duration
+from orchestration.scenario.quantities import to_duration, to_number
 from orchestration.scenario.settings import checked
 from orchestration.scenario.sources.signal_file import Provenance
 from orchestration.scenario.sources.signals import Noise, Step
@@ -76,7 +78,7 @@ class Component:
         """Whether it may get another value during a run."""
         body = self.body
         if isinstance(body, Packaged):
-            return not body.is_block and not parameter.endswith("_start")
+            return parameter in body.package.tunable
         return isinstance(body, Model) and any(v.name == parameter for v in body.parameters)
 
     def with_driven(self, parameter: str) -> "Component":
@@ -102,7 +104,7 @@ class Component:
     def si_unit(self, variable: str) -> SIUnit | None:
         unit = self.variables[variable].unit
         if isinstance(self.body, Packaged):
-            return self.body.package.units.get(unit)
+            return self.body.package.si_unit(variable)
         return to_si(unit) if unit else None
 
     def names(self, *roles: str) -> list[str]:
@@ -221,8 +223,29 @@ def _read_fmu(table: Mapping[str, Any], document: Document, key: Key, step: int)
     period = _period(table, option, document, key) or (
         (_own_period(package) or step) if is_block else None
     )
+    # The structural ones go first, since they size the arrays.
+    for name in sorted(table, key=lambda name: name not in package.structural):
+        if name in package.presettable and name not in (*KIND_KEYS, "description", option):
+            with document.blaming((*key, name)):
+                package = package.preset({name: _preset_value(package, name, table[name])})
     body = Packaged(package, period, is_block, (_file_record("FMU", path),))
-    return Component("", package.name, package.description, body, {option: period})
+    options = {option: period, **package.presets}
+    return Component("", package.name, package.description, body, options)
+
+
+def _preset_value(package: Package, name: str, value: Any) -> float | str:
+    """Of a string, a structural parameter, or a variable that starts from a given value."""
+    if name not in package.variables:
+        if not isinstance(value, str) or "\0" in value:
+            raise ValueError(f"must be text in quotes, not {value!r}")
+        return value
+    variable = package.variables[name]
+    number = to_number(value, variable.unit, package.si_unit(name))
+    if objection := variable.objection(number):
+        raise ValueError(objection)
+    if package.types[name] not in FLOAT_TYPES and number != int(number):
+        raise ValueError(f"must be a whole number, not {number:g}")
+    return number
 
 
 def _own_period(block: Package) -> int:
