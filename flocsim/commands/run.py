@@ -13,21 +13,15 @@ def run(scenario: options.Scenario, out: options.OutFolder = None, **flags: Any)
     """Run a scenario, and write its results and report."""
     from orchestration.scenario.document import read_document
     from orchestration.simulation.result import FILES
+    from orchestration.simulation.saving import run_into
 
     document = read_document(scenario)
     with (
         output_folder(out, document.name, FILES, document.files) as folder,
         progress_bar() as progress,
+        flocsim.Simulation(document, progress=progress, **flags) as simulation,
     ):
-        try:
-            result = flocsim.run(document, progress=progress, **flags)
-        except flocsim.PartialRunError as error:
-            if (folder / "summary.json").exists():
-                folder /= "partial"  # earlier results stay as they are
-            error.partial.save(folder)
-            raise flocsim.RunError(f"{error}\nThe results so far are in {folder}") from error
-        progress("Writing the report", None)
-        result.save(folder)
+        result = run_into(folder, simulation, progress)
 
     roles: dict[tuple[str, ...], dict[str, None]] = {}
     for record in result.summary["inputs"]:
