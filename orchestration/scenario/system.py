@@ -18,12 +18,12 @@ from orchestration.scenario.document import Document, read_document
 from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.operation import choose_handles, operate
 from orchestration.scenario.overrides import Overrides, with_overrides
-from orchestration.scenario.remarks import remarks_on
 from orchestration.scenario.settings import Settings, checked
 from orchestration.scenario.sources.signals import Noise, official_noise, recorded_noise, seed_for
 from orchestration.scenario.sources.source import Source
-from orchestration.scenario.temperature import share_temperature
 from orchestration.scenario.wiring import Pipe, Wiring
+from orchestration.scenario.wiring.remarks import remarks_on
+from orchestration.scenario.wiring.temperature import share_temperature
 
 MOST_COMPONENTS = 200
 MOST_STEPS = 10_000_000

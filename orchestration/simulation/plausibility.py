@@ -102,9 +102,15 @@ class _Plant:
             )
 
     def aeration(self) -> Iterator[str]:
-        for name in self.tanks:
-            biology = self._system.components[name].biology or self._system.biology
-            course, oxygen = self._course(Pin(name, "KLa")), self._now(name, biology.oxygen)
+        levels = {name: self._now(name, self._oxygen(name)) for name in self.tanks}
+        blown = [n for n in self.tanks if "air" in self._system.components[n].variables]
+        if blown and max(levels.values()) < _NO_OXYGEN:
+            yield (
+                f"Air goes to {', '.join(blown)}, but no tank has oxygen. Air counts m3/h; if that "
+                'is right, raise air_factor, or give a log that begins with no air steady = "mean".'
+            )
+        for name, oxygen in levels.items():
+            course = self._course(Pin(name, "KLa"))
             if course is None or not (KLa := course.values.max()):
                 continue
             text = f"{name} is aerated, but has {max(oxygen, 0):.2g} g/m3 of oxygen."
@@ -112,6 +118,9 @@ class _Plant:
                 yield f'{text} KLa counts per day: if {KLa:g} is per hour, write "{KLa:g} 1/h".'
             elif oxygen < _NO_OXYGEN and course.values.min() > 0:
                 yield f"{text} Raise its KLa, or check the influent's strength and flow."
+
+    def _oxygen(self, tank: str) -> str:
+        return (self._system.components[tank].biology or self._system.biology).oxygen
 
     def _models(self, *kinds: str) -> list[str]:
         return [c.name for c in self._system.of_kind(*kinds) if isinstance(c.body, Model)]

@@ -43,11 +43,19 @@ def read_influent(
     if not found:
         raise InputError(f'no column of {log.label} is used. Write data = "constant".')
     units = (kind or biology).units | {n: v.unit for n, v in laboratory.figures(biology).items()}
-    signals = {name: log.signal(column.name, jumps=True) for name, column in found.items()}
     signals = {
-        name: in_celsius(signal) if name == "T" else converted(name, signal, units[name])
-        for name, signal in signals.items()
+        name: converted(name, log.signal(column.name, jumps=True), units[name])
+        for name, column in found.items()
+        if name != "T"
     }
+    warnings = list(log.warnings)
+    if "T" in found:
+        try:
+            signals["T"] = in_celsius(log.signal(found["T"].name, jumps=True))
+        except InputError as error:  # a run can do without it
+            if not signals:
+                raise
+            warnings.append(f"Did not use '{found.pop('T').name}' as the temperature. {error}")
     joined = on_common_times(signals, log.label, are_samples=kind is None)
     columns, time_d = dict(joined.series.columns), joined.series.times / TICKS["d"]
     columns.setdefault("Q", np.full(len(time_d), TYPICAL_INFLOW))
@@ -58,7 +66,7 @@ def read_influent(
         notes.append(f"Filled in {', '.join(f'{n} = {kind.influent[n]:g}' for n in filled)}.")
     if unused := [column.name for column in log.columns if column not in found.values()]:
         notes.append(f"Did not use {', '.join(unused)}.")
-    warnings = [*log.warnings, *(w for s in signals.values() for w in s.warnings), *joined.warnings]
+    warnings += [*(w for s in signals.values() for w in s.warnings), *joined.warnings]
     weather = Weather(
         time_d=time_d,
         columns={"Q": columns["Q"]},

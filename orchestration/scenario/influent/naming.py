@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fmus.errors import InputError, suggest
 from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
@@ -106,7 +108,7 @@ def name_columns(
     absent: dict[Biology | None, list[str]] = {}
     for kind, headings in readings.items():
         chosen = {_meant(name, headings): log.column(key) for name, key in given.items()}
-        free = [column for column in log.columns if column not in chosen.values()]
+        free = [c for c in log.columns if c not in chosen.values() and not _is_empty(c)]
         fitting = {name: _fitting(choices, free) for name, choices in headings.items()}
         if kind is None:
             fitting = _of_raw_wastewater(fitting, chosen, held)
@@ -190,6 +192,12 @@ def _fitting(choices: Sequence[Sequence[str]], columns: list[Channel]) -> list[C
 
 def _spellings(column: Channel) -> set[str]:
     return column.spellings | {spelling(column.name.removesuffix(f"_{column.number}"))}
+
+
+def _is_empty(column: Channel) -> bool:
+    return all(
+        not p.column.flawed and np.isnan(p.column.values[p.rows]).all() for p in column.parts
+    )
 
 
 def _is_outlet(column: Channel) -> bool:

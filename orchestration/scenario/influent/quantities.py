@@ -57,14 +57,18 @@ def in_celsius(signal: Signal) -> Signal:
             "Give it in degC, degF or K."
         )
     T = np.round(step[0] * signal.values + step[1], 10)
-    if (wrong := np.flatnonzero((T < 0) | (T > _WARMEST))).size:
-        raise InputError(
+    is_sound = (T >= 0) & (T <= _WARMEST)
+    if (wrong := np.flatnonzero(~is_sound)).size:
+        fault = (
             f"{signal.place(wrong[0])}: '{signal.name}' is {T[wrong[0]]:g} degC, and must be from "
-            f"0 to {_WARMEST:g}. Mend the value or its unit, or leave it out with mask."
+            f"0 to {_WARMEST:g}."
         )
+        if wrong.size > is_sound.sum():
+            raise InputError(f"{fault} Check its unit.")
+        signal = signal.warning(f"{fault} Left out all such values: {wrong.size}.")
     if step != (1, 0):
         signal = signal.noting(f"Converted T from {unit} to degC.")
-    return replace(signal, values=T)
+    return replace(signal, values=T).where(is_sound)
 
 
 def doubts(signals: Mapping[str, Signal], biology: Biology) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from fmus.errors import InputError
-from orchestration.master.clock import TICKS_PER_SECOND, in_words
+from orchestration.master.clock import TICKS, TICKS_PER_SECOND, in_words
 from orchestration.master.plan import Series
 from orchestration.scenario.clock import Opening, Timeline, opening_of, since_midnight
 from orchestration.scenario.document import Document, Key
@@ -117,6 +117,8 @@ class Table(Source):
             times = timeline.place(signal)
             slack = round(min(signal.step * TICKS_PER_SECOND, timeline.end / 2))
             spans.setdefault((int(times[0]), int(times[-1]), slack), []).append(f"'{name}'")
+        if not (self._options.steady or self._options.repeat):
+            warnings += self._idle_at_rest(timeline)
         for (first, last, slack), names in ({} if self._options.repeat else spans).items():
             label = f"{', '.join(names)} in {log.label}"
             if shortfall := timeline.shortfall(label, first, last, slack):
@@ -130,6 +132,18 @@ class Table(Source):
             zero = timeline.when(-timeline.zero.time)
             notes.append(f"{log.label} has no dates, so its time 0 is {zero}; start sets another.")
         return Remarks(notes, warnings)
+
+    def _idle_at_rest(self, timeline: Timeline) -> list[str]:
+        """A blower or a pump that happens to be off in the first row would be off for ever."""
+        courses, start = self._courses(timeline), timeline.start
+        return [
+            f"'{name}' in {self._log.label} begins at 0, so the steady state is found without it. "
+            f'If it is only switched off just then, give {self._name} steady = "mean".'
+            for name in self._used
+            if not courses[name].at(np.array([start]))[0]
+            and (courses[name].values[courses[name].times > start] == 0).any()
+            and courses[name].mean(start, start + TICKS["d"]) > 0
+        ]
 
     def _add(self, name: str) -> None:
         signal = self._signals[name] = signal_of(self._log, name, True)

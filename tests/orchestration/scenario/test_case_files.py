@@ -62,6 +62,15 @@ def test_a_hole_in_a_column_that_nothing_uses():
     assert "spare" not in " ".join(result.notes + result.warnings)
 
 
+@pytest.mark.parametrize("values", [{}, {"settler.Qr": 100}])
+def test_a_stopped_inflow_runs_through(values):
+    result = with_influent("zero_flow.csv", **values)
+    assert not result.summary["partial"]
+    assert result.timeseries["influent.Q"].min() == 0
+    assert result.timeseries["effluent.Q"].min() > -1e-3
+    assert "short" in " ".join(result.warnings + result.notes)
+
+
 def test_laboratory_influent_keeps_its_totals_and_says_how_it_was_split():
     result = with_influent("lab_influent.csv", duration="2 d")
     days = result.timeseries[::96]

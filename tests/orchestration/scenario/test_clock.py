@@ -85,6 +85,7 @@ def test_begin_cuts_every_file(load, flow, air, begin):
     [
         ("date,air\n2023-03-01 06:00,1\n2023-03-01 07:00,2\n", "Check start, begin"),
         ("date,air\n2024-03-02 06:00,1\n2024-03-02 07:00,2\n", "first value is held for 1 d and"),
+        ("time [h],air\n0,0\n1,240\n2,0\n48,240\n", "the steady state is found without it"),
         ("date,air\n2024-03-01T06:00+01:00,1\n2024-03-04T06:00+01:00,2\n", "hours apart"),
         ("date,air\n2024-03-01 06:00,-5\n2024-03-03 06:00,2\n", "must be at least 0 1/d, not -5"),
     ],

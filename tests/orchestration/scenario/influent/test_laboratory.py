@@ -87,6 +87,7 @@ def test_shares_and_figures_are_keys(load):
         ("COD,TKN,TSS", "100,20,300", {}, "solids does not fit the other figures"),
         ("COD,TKN,TSS", "400,50,200", {"f_X": 0.5}, "f_X has no effect"),
         ("COD,NH4", "400,1.5", {}, "If it is not of raw wastewater"),
+        ("COD,NH4,TSS,T [degC]", "400,30,,99", {}, "Did not use 'T' as the temperature"),
         ("COD,NH4,T", "400,30,288", {}, "to be in K"),
     ],
 )

@@ -7,7 +7,7 @@ from orchestration.scenario.clock import Timeline
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.document import Document
 from orchestration.scenario.sources.source import Remarks, Source
-from orchestration.scenario.wiring import Wiring
+from orchestration.scenario.wiring.connections import Wiring
 
 _SLUDGE_OUTLETS = ("waste", "cake")
 

@@ -1,4 +1,4 @@
-"""The values and connections that a scenario gives its components."""
+"""From the keys of components to their values, links and pipes."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -12,15 +12,7 @@ from orchestration.scenario.components import Component, native
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.quantities import is_quantity, to_number
 from orchestration.scenario.sources.source import Source
-
-# The keys of generic blocks that are in the unit of their output.
-_LIKE_OUTPUT = {
-    "PI": ("offset", "minimum", "maximum"),
-    "Gain": ("offset", "minimum", "maximum"),
-    "Constant": ("value",),
-    "Sine": ("amplitude", "offset", "dead_zone", "saturation"),
-    "Actuator": ("u",),
-}
+from orchestration.scenario.wiring.generic_units import working_unit
 
 
 class Pipe(NamedTuple):
@@ -84,8 +76,8 @@ class Wiring:
         for name in tables:
             if self.components[name].kind == "Formula" and "model" in tables[name]:
                 self._complete_formula(self.components[name])
-        for pin, text, key in self._typed:
-            self._set_typed(pin, text, key)
+        for typed in self._typed:
+            self._set_typed(*typed)
 
     def add(self, component: Component, key: Key) -> str:
         if component.name in self.components:
@@ -191,40 +183,17 @@ class Wiring:
                 )
             self.assign(pin, written, key)
 
-    def _unit_of(self, pin: Pin) -> str:
-        """A generic block declares no unit, and works in that of what it is connected to."""
-        kind = self.components[pin.component].kind
-        if (kind, pin.variable) == ("PI", "setpoint"):
-            pin = pin._replace(variable="measurement")
-            return self._declared(self.links[pin].source) if pin in self.links else ""
-        if kind not in _LIKE_OUTPUT or pin.variable not in _LIKE_OUTPUT[kind]:
-            return ""
-        readers = [pin.component]
-        for reader in readers:
-            for source, target, *_ in self.links.values():
-                if source.component != reader or target.component in readers:
-                    continue
-                onward = self.components[target.component].kind
-                if unit := self._declared(target) or (
-                    self._unit_of(target)
-                    if onward == "PI" and target.variable == "setpoint"
-                    else ""
-                ):
-                    return unit
-                readers += [target.component] * (onward in ("Actuator", "Sum"))
-        return ""
-
-    def _declared(self, pin: Pin) -> str:
-        return self.components[pin.component].variables[pin.variable].unit
-
     def _set_typed(self, pin: Pin, text: str, key: Key) -> None:
         with self._document.blaming(key):
-            unit = self._unit_of(pin)
+            unit = working_unit(pin, self.components, self.links)
             number = to_number(text, unit, to_si(unit) if unit else None)
         self._set(pin, number, key)
 
     def _set(self, pin: Pin, value: Any, key: Key) -> None:
-        if isinstance(value, str) and not self._declared(pin):
+        if (
+            isinstance(value, str)
+            and not self.components[pin.component].variables[pin.variable].unit
+        ):
             self._typed.append((pin, value, key))  # its unit is known once all is connected
             self.values[pin] = 0.0
             return

@@ -6,7 +6,7 @@ from fmus.modelling.model import Model
 from fmus.modelling.variable import Pin
 from orchestration.scenario.clock import Timeline
 from orchestration.scenario.influent.component import Influent
-from orchestration.scenario.wiring import Wiring
+from orchestration.scenario.wiring.connections import Wiring
 
 
 def share_temperature(wiring: Wiring, timeline: Timeline) -> None:
