@@ -166,9 +166,10 @@ def _variables(
 ) -> Iterator[tuple[dict[str, str], dict[str, str]]]:
     """The attributes of each variable: those that any type has, and those of a real number."""
     to_state = layout.references("states").start - layout.references("derivatives").start
-    for section, (causality, variability, initial) in _KINDS.items():
+    for section, (causality, variability, usual_initial) in _KINDS.items():
         for reference in layout.references(section):
             variable = layout.variables[reference]
+            initial = "calculated" if variable.course else usual_initial
             identity = {
                 "name": variable.name,
                 "valueReference": str(reference),

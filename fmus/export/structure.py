@@ -27,12 +27,13 @@ def structure_of(layout: Layout, fmi_version: int) -> Structure:
     symbols, unknowns = symbolic_equations(layout)
     computed = ca.vertcat(unknowns.derivatives, unknowns.outputs)
     pattern = ca.jacobian_sparsity(computed, ca.vertcat(*symbols.values()))
+    (time,) = layout.references("time")
     states, held = layout.references("states"), layout.references("held")
     derivatives = layout.references("derivatives")
 
     uses: dict[int, set[int]] = {r: set() for r in range(states.start, len(layout.variables))}
     for row, known in zip(*pattern.get_triplet(), strict=True):
-        uses[derivatives.start + row].add(known)
+        uses[derivatives.start + row].add(time if layout.variables[known].course else known)
     for reference in (*states, *held):
         uses[reference].add(reference)
 

@@ -8,7 +8,7 @@ from typing import Literal, TypedDict, Unpack
 import casadi as ca
 
 from fmus.modelling.model import Knowns, Model, Unknowns, column, equations_of
-from fmus.modelling.variable import FLAT_NAME, Role, Variable
+from fmus.modelling.variable import FLAT_NAME, Course, Role, Variable
 from fmus.units import SECONDS, check_unit
 
 _Group = Literal["parameters", "inputs", "states", "held", "outputs"]
@@ -58,6 +58,11 @@ class ModelBuilder:
     def declare(self, variable: Variable) -> ca.SX:
         """Add a parameter or an input that is described elsewhere."""
         return self._add("inputs" if variable.role == "input" else "parameters", variable)
+
+    def table(self, name: str, course: Course, unit: str, description: str) -> ca.SX:
+        """Add a signal that the FMU carries. It announces each of its times as an event."""
+        variable = Variable(name, "local", unit, description, course.values[0], course=course)
+        return self._add("inputs", variable)
 
     def state(
         self,

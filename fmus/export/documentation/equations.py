@@ -70,22 +70,18 @@ def equation_lines(layout: Layout) -> list[str]:
             lines.append(f"{targets[places[1]]} = {terms[operands[step][0]].text}")
             continue
         if code == ca.OP_INPUT:
-            new = [_Term(layout.variables[operands[step][1]].name)]
+            term = _Term(layout.variables[operands[step][1]].name)
         elif code == ca.OP_CONST:
             value = function.instruction_constant(step)
-            new = [_Term(f"{value:.12g}", _ATOM if value >= 0 else _COMPARISON)]
-        elif code == ca.OP_CALL:
-            arguments = ", ".join(terms[n].text for n in operands[step] if n in terms)
-            new = [_Term(f"table({arguments})[{column}]") for column in range(len(places))]
+            term = _Term(f"{value:.12g}", _ATOM if value >= 0 else _COMPARISON)
         else:
-            new = [_operation(code, [terms[n] for n in operands[step]])]
-        for place, term in zip(places, new, strict=True):
-            longest = _LONGEST_REPEATED if uses[place] > 1 else _LONGEST_TERM
-            if len(term.text) > longest and code != ca.OP_INPUT and uses[place]:
-                shared += 1
-                lines.append(f"_{shared} = {term.text}")
-                term = _Term(f"_{shared}")
-            terms[place] = term
+            term = _operation(code, [terms[n] for n in operands[step]])
+        longest = _LONGEST_REPEATED if uses[places[0]] > 1 else _LONGEST_TERM
+        if len(term.text) > longest and code != ca.OP_INPUT:
+            shared += 1
+            lines.append(f"_{shared} = {term.text}")
+            term = _Term(f"_{shared}")
+        terms[places[0]] = term
     return lines
 
 

@@ -114,8 +114,11 @@ fmi2Status fmi2EnterEventMode(fmi2Component c) {
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     if (!instance_has_arrays(c, 1, info, info)) return fmi2Error;
-    *info = (fmi2EventInfo){.nextEventTimeDefined = N_HELD > 0};
-    return status(instance_handle_event(c, &info->nextEventTime));
+    double next;
+    if (!instance_handle_event(c, &next)) return fmi2Error;
+    *info = (fmi2EventInfo){.nextEventTimeDefined = next < HUGE_VAL};
+    if (next < HUGE_VAL) info->nextEventTime = next;
+    return fmi2OK;
 }
 
 fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {

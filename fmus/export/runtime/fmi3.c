@@ -176,8 +176,9 @@ fmi3Status fmi3UpdateDiscreteStates(fmi3Instance c, fmi3Boolean *needs_update,
         return fmi3Error;
     }
     *needs_update = *must_stop = *has_new_nominals = *has_new_states = fmi3False;
-    *has_next_event = N_HELD > 0;
-    return status(instance_handle_event(c, next_event));
+    if (!instance_handle_event(c, next_event)) return fmi3Error;
+    *has_next_event = *next_event < HUGE_VAL;
+    return fmi3OK;
 }
 
 fmi3Status fmi3EnterContinuousTimeMode(fmi3Instance c) {

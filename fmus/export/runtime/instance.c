@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Stability limits the solver's steps more than accuracy does, so a tight default costs little. */
 static const double DEFAULT_TOLERANCE = 1e-8, TIGHTEST_TOLERANCE = 1e-13, LOOSEST_TOLERANCE = 1e-3;
 
 bool instance_refuse(const Instance *self, const char *format, ...) {
@@ -69,6 +68,8 @@ Instance *instance_new(const char *name, const char *token, bool is_co_simulatio
     self->name = strcpy((char *)(self + 1), name);
     self->host = host;
     self->is_co_simulation = is_co_simulation;
+    self->solver.memory = &self->state.solver;
+    self->solver.values = self->state.values;
     instance_reset(self);
     if (!*name) {
         instance_refuse(self, "The instance needs a name.");
@@ -89,9 +90,10 @@ bool instance_reset(Instance *self) {
     memset(state, 0, sizeof *state);
     strcpy(state->token, MODEL_TOKEN);
     state->mode = INSTANTIATED;
-    state->tolerance = DEFAULT_TOLERANCE;
+    state->solver.tolerance = DEFAULT_TOLERANCE;
     for (int i = 0; i < N_VARIABLES; i++) state->values[i] = model_variables[i].start;
-    self->stale = CONSTANTS | DERIVATIVES | OUTPUTS;
+    state->stale = CONSTANTS | DERIVATIVES | OUTPUTS;
+    courses_turn(state);
     return true;
 }
 
@@ -103,27 +105,21 @@ bool instance_set_up(Instance *self, bool has_tolerance, double tolerance, doubl
     if (!isfinite(start_time)) return instance_refuse(self, "The start time must be finite.");
     /* Some hosts say "defined" and pass 0 when they have no tolerance. */
     if (has_tolerance && tolerance > 0) {
-        self->state.tolerance = fmin(fmax(tolerance, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE);
+        self->state.solver.tolerance = fmin(fmax(tolerance, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE);
     }
     self->state.values[AT_TIME] = start_time;
-    self->stale |= DERIVATIVES | OUTPUTS;
+    self->state.stale |= DERIVATIVES | OUTPUTS;
+    courses_turn(&self->state);
     return true;
-}
-
-void instance_call(Instance *self, ModelFunction *function, const double *seed, double *result) {
-    self->work_arguments[0] = self->state.values;
-    self->work_arguments[1] = seed;
-    self->work_results[0] = result;
-    function(self->work_arguments, self->work_results, self->work_integers, self->work_reals, 0);
 }
 
 void instance_update(Instance *self, unsigned sections) {
     double *values = self->state.values;
-    unsigned due = self->stale & (sections | CONSTANTS);
-    if (due & CONSTANTS) instance_call(self, model_constants, NULL, values + AT_CONSTANTS);
-    if (due & DERIVATIVES) instance_call(self, model_derivatives, NULL, values + AT_DERIVATIVES);
-    if (due & OUTPUTS) instance_call(self, model_outputs, NULL, values + AT_OUTPUTS);
-    self->stale &= ~due;
+    unsigned due = self->state.stale & (sections | CONSTANTS);
+    if (due & CONSTANTS) model_constants(values, values + AT_CONSTANTS);
+    if (due & DERIVATIVES) model_derivatives(values, values + AT_DERIVATIVES);
+    if (due & OUTPUTS) model_outputs(values, values + AT_OUTPUTS);
+    self->state.stale &= ~due;
 }
 
 static bool are_known(const Instance *self, const Reference references[], size_t count) {
@@ -140,7 +136,7 @@ bool instance_get(Instance *self, const Reference references[], size_t count, do
     if (!are_known(self, references, count)) return false;
     for (size_t i = 0; i < count; i++) {
         Reference reference = references[i];
-        if (self->stale && reference >= AT_DERIVATIVES) {
+        if (self->state.stale && reference >= AT_DERIVATIVES) {
             instance_update(self, reference >= AT_OUTPUTS ? OUTPUTS : DERIVATIVES);
         }
         values[i] = self->state.values[reference];
@@ -154,7 +150,7 @@ static bool may_set(const Instance *self, Reference reference, double value) {
         return instance_refuse(self, "%s must be a finite number, not %g.", variable->name, value);
     }
     /* A host that extrapolates may take an input a little out of its range. */
-    if (WITHIN(reference, INPUTS)) return true;
+    if (IS_FREE_INPUT(reference)) return true;
     if (WITHIN(reference, STATES) && self->state.mode & (AT_EVENT | CONTINUOUS)) return true;
     if (!WITHIN(reference, PARAMETERS) && !WITHIN(reference, STARTS)) {
         return instance_refuse(self, "%s is computed, so it cannot be set.", variable->name);
@@ -186,8 +182,11 @@ bool instance_set(Instance *self, const Reference references[], size_t count,
         Reference reference = references[i];
         if (own[reference] == values[i]) continue;
         own[reference] = values[i];
-        self->stale |= DERIVATIVES | OUTPUTS;
-        if (WITHIN(reference, PARAMETERS)) self->stale |= CONSTANTS;
+        self->state.stale |= DERIVATIVES | OUTPUTS;
+        if (WITHIN(reference, PARAMETERS)) {
+            self->state.stale |= CONSTANTS;
+            self->state.solver.steps_to_jacobian = 0;
+        }
         if (WITHIN(reference, STARTS)) own[AT_STATES + (reference - AT_STARTS)] = values[i];
     }
     return true;
@@ -213,7 +212,12 @@ bool instance_directional_derivative(Instance *self, const Reference unknowns[],
         if (WITHIN(known, STARTS) && self->state.mode == INITIALIZING) known += AT_STATES - AT_STARTS;
         seed[known] += seeds[i];
     }
-    instance_call(self, model_directional, seed, tangent);
+    for (int i = 0; i < N_COURSES; i++) {
+        int input = model_courses[i].input;
+        seed[AT_INPUTS + input] = seed[AT_TIME] * self->state.values[AT_INPUT_SLOPES + input];
+    }
+    instance_update(self, CONSTANTS);
+    model_directional(self->state.values, seed, tangent);
     for (size_t i = 0; i < unknown_count; i++) {
         Reference unknown = unknowns[i];
         results[i] = unknown < AT_DERIVATIVES ? seed[unknown] : tangent[unknown - AT_DERIVATIVES];
@@ -224,7 +228,7 @@ bool instance_directional_derivative(Instance *self, const Reference unknowns[],
 static bool is_own(const Instance *self, const State *state) {
     int modes = ANY_MODE & ~(self->is_co_simulation ? AT_EVENT | CONTINUOUS : STEPPING);
     bool fits = !memcmp(state->token, MODEL_TOKEN, sizeof MODEL_TOKEN) && mode_name(state->mode) &&
-                state->mode & modes && state->tolerance >= TIGHTEST_TOLERANCE;
+                state->mode & modes && state->solver.tolerance >= TIGHTEST_TOLERANCE;
     return fits || instance_refuse(self, "The saved state is damaged or from another FMU.");
 }
 
@@ -241,7 +245,6 @@ bool instance_save(Instance *self, void **saved) {
 bool instance_restore(Instance *self, const void *saved) {
     if (!instance_has_arrays(self, 1, saved, saved) || !is_own(self, saved)) return false;
     memcpy(&self->state, saved, sizeof self->state);
-    self->stale = CONSTANTS | DERIVATIVES | OUTPUTS;
     return true;
 }
 

@@ -5,35 +5,11 @@
 #ifndef FLOCSIM_INSTANCE_H
 #define FLOCSIM_INSTANCE_H
 
-#include <math.h>
-#include <stdbool.h>
-#include <stddef.h>
+#include "solver.h"
 
-#include "model.h"
-
-/* Whoever compiles these sources, only the FMI functions may be seen by other FMUs. */
 #if defined __GNUC__ && !defined _WIN32
 #pragma GCC visibility push(hidden)
 #endif
-
-/* What is generated for the model. */
-
-typedef struct {
-    const char *name;
-    double start, minimum, maximum, nominal;
-} Variable;
-
-extern const Variable model_variables[];
-extern const double model_periods[];
-extern const char *const model_requirements[];
-
-typedef int ModelFunction(const double **arguments, double **results, long long *integers,
-                          double *reals, int memory);
-ModelFunction model_constants, model_derivatives, model_outputs, model_output_slopes,
-    model_samples, model_margins, model_inputs_after_step, model_directional,
-    model_explicit_step, model_stiff_step;
-
-/* The instance. */
 
 typedef unsigned int Reference;
 
@@ -53,14 +29,19 @@ typedef enum {
     ANY_MODE = INSTANTIATED | READABLE
 } Mode;
 
+typedef struct {
+    double start, end, value, slope;
+} Piece;
+
 /* All that saving, restoring and serialising must carry. */
 typedef struct {
     char token[64];
     int mode;
     int has_moved; /* until then, a start parameter still sets its state */
-    double tolerance;
-    double solver_step; /* where the explicit solver left off; 0 before its first step */
+    unsigned stale; /* which computed sections of the values are out of date */
+    SolverMemory solver;
     double next_sample[N_HELD + 1];
+    Piece pieces[N_COURSES + 1];
     double values[N_VALUES];
 } State;
 
@@ -79,12 +60,8 @@ struct Instance {
     Host host;
     char *name;
     bool is_co_simulation;
-    unsigned stale; /* which computed sections of the values are out of date */
-    double scratch[(INPUT_ORDER + 1) * N_VARIABLES + N_REQUIREMENTS];
-    const double *work_arguments[N_WORK_ARGUMENTS];
-    double *work_results[N_WORK_RESULTS];
-    long long work_integers[N_WORK_INTEGERS];
-    double work_reals[N_WORK_REALS];
+    double scratch[2 * N_VARIABLES + N_REQUIREMENTS];
+    Solver solver;
 };
 
 enum { CONSTANTS = 1, DERIVATIVES = 2, OUTPUTS = 4 };
@@ -100,7 +77,6 @@ bool instance_is_model_exchange(const Instance *, const char *call);
 bool instance_move(Instance *, int from_modes, Mode to, const char *call);
 bool instance_reset(Instance *);
 bool instance_set_up(Instance *, bool has_tolerance, double tolerance, double start_time);
-void instance_call(Instance *, ModelFunction *, const double *seed, double *result);
 void instance_update(Instance *, unsigned sections);
 
 bool instance_get(Instance *, const Reference[], size_t count, double values[]);
@@ -116,11 +92,18 @@ bool instance_serialized_size(Instance *, size_t *size);
 bool instance_serialize(Instance *, const void *saved, void *bytes, size_t size);
 bool instance_deserialize(Instance *, const void *bytes, size_t size, void **saved);
 
+/* courses.c: inputs that follow a table. */
+
+void courses_follow(State *); /* to the present time */
+void courses_turn(State *);   /* likewise, and round a corner that is due */
+double courses_next_corner(const State *);
+#define IS_FREE_INPUT(reference) (WITHIN(reference, INPUTS) && !model_variables[reference].has_course)
+
 /* stepping.c: moving through time, by the host's solver or by the FMU's own. */
 
 bool instance_start(Instance *);
 
-bool instance_handle_event(Instance *, double *next_event);
+bool instance_handle_event(Instance *, double *next_event); /* HUGE_VAL if there is none */
 bool instance_set_time(Instance *, double time);
 bool instance_set_states(Instance *, const double states[], size_t count);
 bool instance_get_states(Instance *, double states[], size_t count);

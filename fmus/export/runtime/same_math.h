@@ -48,6 +48,10 @@ static inline double same_pow(double x, double y) {
     return x > 0 && x < HUGE_VAL && isfinite(y) ? same_exp(y * same_log(x)) : pow(x, y);
 }
 
+/* What CasADi has and C lacks. */
+static inline double sq(double x) { return x * x; }
+static inline double sign(double x) { return x < 0 ? -1 : x > 0 ? 1 : x; }
+
 #define exp same_exp
 #define log same_log
 #define pow same_pow

@@ -1,6 +1,4 @@
 /* Moving through time, by the host's solver (Model Exchange) or by the FMU's own. */
-#include <string.h>
-
 #include "instance.h"
 
 /* Two instants are the same if they differ by less than this share of a step or a period. */
@@ -14,33 +12,35 @@ static bool fail(Instance *self, const char *reason) {
 
 static bool meets_requirements(Instance *self) {
     instance_update(self, CONSTANTS);
-    instance_call(self, model_margins, NULL, self->scratch);
+    model_margins(self->state.values, self->scratch);
     for (int i = 0; i < N_REQUIREMENTS; i++) {
         if (self->scratch[i] < 0) return fail(self, model_requirements[i]);
     }
     return true;
 }
 
-static double next_sample(const Instance *self) {
-    double next = HUGE_VAL;
+static double next_event(const Instance *self) {
+    double next = courses_next_corner(&self->state);
     for (int i = 0; i < N_HELD; i++) next = fmin(next, self->state.next_sample[i]);
     return next;
 }
 
-static void take_samples(Instance *self) {
+/* The samples see what the tables hold from now on. */
+static void handle_events(Instance *self) {
     State *state = &self->state;
+    courses_turn(state);
     bool has_samples = false;
     for (int i = 0; i < N_HELD; i++) {
         double period = model_periods[i], now = state->values[AT_TIME] + SAME_INSTANT * period;
         if (now < state->next_sample[i]) continue;
         if (!has_samples) {
             instance_update(self, CONSTANTS);
-            instance_call(self, model_samples, NULL, self->scratch);
+            model_samples(self->state.values, self->scratch);
             has_samples = true;
         }
         state->values[AT_HELD + i] = self->scratch[i];
         state->next_sample[i] = (floor(now / period) + 1) * period;
-        self->stale |= DERIVATIVES | OUTPUTS;
+        self->state.stale |= DERIVATIVES | OUTPUTS;
     }
 }
 
@@ -52,16 +52,16 @@ bool instance_start(Instance *self) {
         double periods = self->state.values[AT_TIME] / model_periods[i];
         self->state.next_sample[i] = ceil(periods - SAME_INSTANT) * model_periods[i];
     }
-    take_samples(self);
+    handle_events(self);
     return true;
 }
 
-/* Model Exchange. The only events are sampling instants. */
+/* Model Exchange. The only events are sampling instants and the corners of tables. */
 
-bool instance_handle_event(Instance *self, double *next_event) {
+bool instance_handle_event(Instance *self, double *next) {
     if (!instance_allows(self, AT_EVENT, "Updating discrete states")) return false;
-    take_samples(self);
-    *next_event = N_HELD ? next_sample(self) : 0;
+    handle_events(self);
+    *next = next_event(self);
     return true;
 }
 
@@ -72,7 +72,8 @@ bool instance_set_time(Instance *self, double time) {
     }
     if (!isfinite(time)) return instance_refuse(self, "The time must be finite.");
     self->state.values[AT_TIME] = time;
-    self->stale |= DERIVATIVES | OUTPUTS;
+    self->state.stale |= DERIVATIVES | OUTPUTS;
+    courses_follow(&self->state);
     return true;
 }
 
@@ -95,7 +96,7 @@ bool instance_set_states(Instance *self, const double states[], size_t count) {
         }
     }
     for (int i = 0; i < N_STATES; i++) self->state.values[AT_STATES + i] = states[i];
-    self->stale |= DERIVATIVES | OUTPUTS;
+    self->state.stale |= DERIVATIVES | OUTPUTS;
     return true;
 }
 
@@ -134,7 +135,7 @@ bool instance_set_input_derivatives(Instance *self, const Reference references[]
         return false;
     }
     for (size_t i = 0; i < count; i++) {
-        if (!WITHIN(references[i], INPUTS) || orders[i] < 1 || orders[i] > INPUT_ORDER ||
+        if (!IS_FREE_INPUT(references[i]) || orders[i] < 1 || orders[i] > INPUT_ORDER ||
             !isfinite(values[i])) {
             return instance_refuse(self, "Value reference %u: a derivative must belong to an "
                                    "input, be finite and have an order from 1 to %d.",
@@ -158,7 +159,7 @@ bool instance_get_output_derivatives(Instance *self, const Reference references[
         return false;
     }
     instance_update(self, DERIVATIVES);
-    instance_call(self, model_output_slopes, NULL, self->scratch);
+    model_output_slopes(self->state.values, self->scratch);
     for (size_t i = 0; i < count; i++) {
         Reference reference = references[i];
         if (orders[i] != 1) {
@@ -176,58 +177,22 @@ bool instance_get_output_derivatives(Instance *self, const Reference references[
     return true;
 }
 
-#if N_STATES
-static const double FEW_STEPS = 400, STIFF_STEPS = 3000, MANY_STEPS = 500000;
-
-/* Solver steps are shares of the whole step. The states change only on success. */
-static bool run_solver(Instance *self, ModelFunction *solver, double first, double most_steps,
-                       double *next) {
-    double *values = self->state.values, settings[] = {self->state.tolerance, first, most_steps};
-    const double **arguments = memset(self->work_arguments, 0, sizeof self->work_arguments);
-    double **results = memset(self->work_results, 0, sizeof self->work_results);
-    arguments[0] = results[0] = values + AT_STATES;
-    arguments[1] = settings;
-    arguments[2] = values;
-    results[1] = next;
-    return !solver(arguments, results, self->work_integers, self->work_reals, 0);
-}
-
-/* The explicit solver is far cheaper, unless stability makes its steps too many. The stiff one
- * takes over then, but it can chatter on a kink in the equations, and hands back if it does. */
-static bool integrate_states(Instance *self, double step) {
-    double *remembered = &self->state.solver_step, first = *remembered / step, next;
-    bool seems_stiff = first > 0 && first * FEW_STEPS < 1;
-    if (seems_stiff || !run_solver(self, model_explicit_step, first, FEW_STEPS, &next)) {
-        if (run_solver(self, model_stiff_step, 0, STIFF_STEPS, &next)) {
-            /* A growing guess gives the explicit solver another try every few steps. */
-            next = seems_stiff ? 1.25 * first : 0.05 / FEW_STEPS;
-        } else if (!run_solver(self, model_explicit_step, 0, MANY_STEPS, &next)) {
-            return false;
-        }
-    }
-    *remembered = next * step;
-    return true;
-}
-#endif
-
 static bool advance_to(Instance *self, double end) {
-    double *values = self->state.values;
-    values[AT_STEP] = end - values[AT_TIME];
-    if (values[AT_STEP] <= 0) return true;
-    instance_update(self, CONSTANTS);
-#if N_STATES
-    if (!integrate_states(self, values[AT_STEP])) {
+    double *values = self->state.values, h = end - values[AT_TIME];
+    if (h <= 0) return true;
+    instance_update(self, DERIVATIVES);
+    self->state.stale |= OUTPUTS;
+    if (!solver_advance(&self->solver, h)) {
         return fail(self, "the solver failed. Look for an extreme parameter or input.");
     }
-#endif
-    instance_call(self, model_inputs_after_step, NULL, self->scratch);
-    for (int i = 0; i < N_INPUTS; i++) values[AT_INPUTS + i] = self->scratch[i];
-    for (int i = 0; i < N_INPUT_DERIVATIVES; i++) {
-        values[AT_INPUT_DERIVATIVES + i] = self->scratch[N_INPUTS + i];
-    }
     values[AT_TIME] = end;
-    self->stale |= DERIVATIVES | OUTPUTS;
-    take_samples(self);
+    double *first = values + AT_INPUT_DERIVATIVES, *second = first + N_INPUTS;
+    const double *third = second + N_INPUTS;
+    for (int i = 0; i < N_INPUTS; i++) {
+        first[i] += h * (second[i] + h / 2 * third[i]);
+        second[i] += h * third[i];
+    }
+    handle_events(self);
     return true;
 }
 
@@ -250,14 +215,15 @@ bool instance_do_step(Instance *self, double time, double step) {
     }
     self->state.has_moved = true;
     values[AT_TIME] = time;
-    for (double next; (next = next_sample(self)) < end - SAME_INSTANT * step;) {
+    for (double next; (next = next_event(self)) < end - SAME_INSTANT * step;) {
         if (!advance_to(self, next)) return false;
-        take_samples(self); /* also where the instant was already due */
+        handle_events(self); /* also where the instant was already due */
     }
     if (!advance_to(self, end)) return false;
 
     /* Derivatives hold for one step. The slopes stay, for the outputs' derivatives at its end. */
     for (int i = 0; i < N_INPUTS; i++) values[AT_INPUT_SLOPES + i] = values[AT_INPUT_DERIVATIVES + i];
     for (int i = 0; i < N_INPUT_DERIVATIVES; i++) values[AT_INPUT_DERIVATIVES + i] = 0;
+    courses_follow(&self->state);
     return meets_requirements(self);
 }

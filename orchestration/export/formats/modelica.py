@@ -82,7 +82,7 @@ def _model(coupled: FmuSystem, name: str, ticks: float) -> str:
         equations += [
             f"  {path(pin)} = {float(unit.values.get(variable.name, variable.start))!r};"
             for variable in unit.body.inputs
-            if (pin := Pin(component, variable.name)) not in driven
+            if (pin := Pin(component, variable.name)) not in driven and not variable.course
         ]
     for source, target, *_ in coupled.links:
         (_, low, right, high), (left, bottom, _, top) = places[source[0]], places[target[0]]

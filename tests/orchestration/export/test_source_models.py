@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fmus.modelling.model import Knowns
 from fmus.modelling.variable import Variable
 from orchestration.export.source_models import flat_names, source_model
 from orchestration.master.clock import TICKS
@@ -26,9 +25,10 @@ def test_the_model_gives_what_the_master_would_at_jumps_and_between(rows, is_hel
     series = Series(times * TICKS["h"], {"y": values.astype(float)}, is_held)
     source = Component("table", "Table", "", Given({"y": Variable("y", "output", "", "")}))
     model = source_model(source, series, 10 * TICKS["h"])
-    for hour in np.arange(0, 10.25, 0.25):
-        given_out = float(model.evaluate(Knowns(hour * 3600, [], [], [], [])).outputs)
-        assert given_out == pytest.approx(series.at("y", round(hour * TICKS["h"])), abs=1e-4)
+    (course,) = (variable.course for variable in model.inputs)
+    carried = Series(np.round(course.times * TICKS["s"]), {"y": course.values}, course.is_held)
+    for time in range(0, 10 * TICKS["h"] + 1, TICKS["h"] // 4):
+        assert carried.at("y", time) == pytest.approx(series.at("y", time))
 
 
 def test_headings_become_distinct_flat_names():
