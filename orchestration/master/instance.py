@@ -75,7 +75,7 @@ class Instance:
         promised = {
             "do_step": not package.is_model_exchange,
             "set_derivatives": package.input_order and not package.is_model_exchange,
-            "get_derivatives": package.has_slopes,
+            "get_derivatives": package.has_slopes and not package.is_model_exchange,
             "save": package.can_save,
             "restore": package.can_save,
         }
@@ -111,7 +111,7 @@ class Instance:
         experiment = (True, c_double(tolerance), start, False, c_double(0))
         with self._reporting("could not be initialised"):
             if self.package.is_model_exchange:
-                self._add_solver(tolerance)
+                self._add_solver(start.value, tolerance)
             if self.package.fmi_version == 2:
                 self._call("SetupExperiment", *experiment)
                 self._call("EnterInitializationMode")
@@ -233,7 +233,7 @@ class Instance:
                 self._call("ExitConfigurationMode")
         self.set({name: value for name, value in presets.items() if name not in structural})
 
-    def _add_solver(self, tolerance: float) -> None:
+    def _add_solver(self, start: float, tolerance: float) -> None:
         package = self.package
         sizes = [c_size_t(package.state_count), c_size_t(package.indicator_count)]
         if package.structural & package.presets.keys():
@@ -244,6 +244,7 @@ class Instance:
             self.solver = make_solver(package, self._binary, counts, tolerance, self._cleanup)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from error
+        self.solver.phase.time = start
         self.solver.instance, self.solver.log = self._component, ctypes.addressof(self._log)
 
     @contextmanager

@@ -41,7 +41,7 @@ def _fields(kind: type, names: str) -> list[tuple[str, type]]:
 class Signal(Structure):
     _fields_ = (
         *_fields(c_double, "value slope bend c1 c2 c3 end_value end_slope nominal"),
-        *_fields(c_int, "is_unscaled order is_predicted is_held is_looped is_previewed"),
+        *_fields(c_int, "is_unscaled order is_predicted is_held is_looped is_late is_previewed"),
     )
 
 
@@ -62,7 +62,10 @@ class Access(Structure):
 
 
 class Phase(Structure):
-    _fields_ = (("next_event", c_double), *_fields(c_int, "is_initializing is_at_event has_ended"))
+    _fields_ = (
+        *_fields(c_double, "time next_event"),
+        *_fields(c_int, "is_initializing is_at_event has_ended"),
+    )
 
 
 class Solver(Structure):
@@ -71,7 +74,7 @@ class Solver(Structure):
         *_fields(c_int, "fmi_version state_count indicator_count"),
         *_fields(c_void_p, "instance log"),
         ("tolerance", c_double),
-        *_fields(POINTER(c_double), "inputs indicators"),
+        *_fields(POINTER(c_double), "inputs indicators work"),
         *_fields(c_void_p, "set_time set_states get_states get_nominals get_derivatives"),
         *_fields(c_void_p, "get_indicators enter_event_mode enter_continuous_mode"),
         *_fields(c_void_p, "update complete_step cvode states floors"),
@@ -114,7 +117,7 @@ class Progress(Structure):
     _fields_ = (
         *_fields(c_longlong, "time step accepted rejected missed"),
         *_fields(c_double, "credit largest_error"),
-        ("worst_signal", c_int),
+        *_fields(c_int, "worst_signal missed_in_a_row"),
     )
 
 

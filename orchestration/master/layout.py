@@ -110,6 +110,7 @@ class Layout:
             order=kernel.UNWATCHED,
             is_held=isinstance(member, Sampled) or variable.discrete,
             is_looped=any(pin in loop for loop in self._schedule.sweep.loops.values()),
+            is_late=any(pin in loop for loop in self._schedule.late_loops),
         )
 
     def _lay_out_series(self, unit: kernel.Unit, series: Series, outputs: list[str]) -> None:
@@ -195,7 +196,10 @@ class Layout:
         found = []
         for name, member in self._schedule.continuous.items():
             package = member.instance.package
-            if not (package.is_own and package.has_slopes and package.input_order):
+            if (
+                not (package.is_own and package.has_slopes and package.input_order)
+                or member.instance.solver
+            ):
                 continue
             quick = {k.target.variable for k in self.feeds[name] if k.source in exports}
             pins = [Pin(name, y) for y in package.stateless if package.feedthrough[y] & quick]

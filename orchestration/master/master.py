@@ -225,6 +225,13 @@ class Master:
 
     def _unsolved(self, torn: Pin, when: str) -> BaseException:
         schedule = self.schedule
+        late = next((loop for loop in schedule.late_loops if torn in loop), None)
+        if late and self._loop.slow.progress.missed_in_a_row:
+            return RunError(
+                f"{describe_loop(late)} It swings up {when}, and FMI allows no iteration on "
+                "another tool's Co-Simulation FMU. Export that for Model Exchange, or put a lag "
+                "(an Actuator) in the loop."
+            )
         sweeps = [schedule.initial_sweep, *(group.sweep for group in schedule.fast), schedule.sweep]
         loop = next(sweep.loops[torn] for sweep in sweeps if torn in sweep.loops)
         return (InputError if self._is_initializing else RunError)(

@@ -1,7 +1,7 @@
 """An unpacked FMU, and what its model description promises."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -70,7 +70,8 @@ class Package:
         return {name: slot.type for name, slot in self.slots.items()}
 
     def si_unit(self, name: str) -> SIUnit | None:
-        return self.units.get(self.variables[name].unit)
+        unit = self.units.get(self.variables[name].unit)
+        return replace(unit, is_difference=True) if unit and name in self.differences else unit
 
     def preset(self, values: Mapping[str, float | str]) -> "Package":
         """The same FMU, whose instances get these values first of all. Arrays may change size."""
@@ -170,7 +171,7 @@ def _package(folder: Path, presets: Mapping[str, float | str], flaws: tuple[str,
         indicator_count=model.numberOfEventIndicators or 0,
         seconds=_seconds([variables[name] for name in having(causality="independent")], units),
         input_order=0 if not interpolates else HIGHEST_ORDER if is_own or is_model_exchange else 1,
-        has_slopes=not is_model_exchange and abilities.maxOutputDerivativeOrder > 0,
+        has_slopes=is_model_exchange or abilities.maxOutputDerivativeOrder > 0,
         can_save=abilities.canGetAndSetFMUstate,
         can_vary_step=is_model_exchange or abilities.canHandleVariableCommunicationStepSize,
         needs_own_binary=abilities.canBeInstantiatedOnlyOncePerProcess,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +64,7 @@ class Schedule:
         last = [name for group in self.fast if not group.exports for name in group.names]
         return [*(name for name in self.names if name not in last), *last]
 
+    @cached_property
     def late_loops(self) -> list[list[Pin]]:
         """Algebraic loops through an FMU whose outputs cannot be read anew without a step."""
         feedthrough = {n: m.instance.package.feedthrough for n, m in self.continuous.items()}
@@ -152,7 +154,8 @@ class Schedule:
 def _is_small(member: Continuous) -> bool:
     package = member.instance.package
     size = package.state_count + len(package.inputs) + len(package.feedthrough)
-    return size <= _SMALL and package.has_slopes and package.input_order == HIGHEST_ORDER
+    is_able = package.has_slopes and package.input_order == HIGHEST_ORDER
+    return size <= _SMALL and is_able and not package.is_model_exchange
 
 
 def _is_dense(series: Series, longest_step: int) -> bool:

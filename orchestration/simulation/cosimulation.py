@@ -79,7 +79,7 @@ class Cosimulation:
             tolerance=settings.tolerance,
         )
         self._cleanup.callback(self.master.close)
-        self.warnings += map(_late_loop, self.master.schedule.late_loops())
+        self.warnings += map(_late_loop, self.master.schedule.late_loops)
 
     def in_own_units(self, observed: NDArray[np.float64]) -> NDArray[np.float64]:
         """The master observes a driven input at its source, whose unit may be another."""

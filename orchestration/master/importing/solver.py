@@ -47,6 +47,7 @@ def make_solver(
         tolerance=min(tolerance, _LOOSEST_TOLERANCE),
         inputs=(c_double * len(package.inputs))(),
         indicators=(c_double * (2 * indicators))(),
+        work=(c_double * (2 * states + len(package.feedthrough)))(),
     )
     for field, names in _FMI_CALLS.items():
         name = names[package.fmi_version - 2]

@@ -8,6 +8,8 @@ static const double SAFETY = 0.9, LEAST_GROWTH = 0.2, MOST_GROWTH = 3;
  * kink in a signal, such as a controller reaching its limit, would be hunted down to no gain. */
 static const double AVERAGING = 1.0 / 16;
 
+enum { MOST_MISSES_OF_A_LOOP = 200 };
+
 /* One try at a step. It is given up as soon as its error passes the limit. */
 typedef struct {
     Ticks step;
@@ -90,6 +92,7 @@ static void keep(Master *master, Group *group, const Trial *trial, double mean_e
     Progress *progress = &group->progress;
     progress->accepted++;
     progress->missed += mean_error > 1;
+    progress->missed_in_a_row = mean_error > 1 ? progress->missed_in_a_row + 1 : 0;
     progress->credit = smaller(larger(progress->credit + (1 - trial->error.size) * trial->step, 0),
                                AVERAGING * master->longest_step);
     if (mean_error > progress->largest_error) {
@@ -126,7 +129,9 @@ bool take_step(Master *master, Group *group, Ticks until) {
         adapt(master, progress, step, mean > 1 ? mean : smaller(trial.error.size, 1));
         if (trial.error.size <= trial.limit) {
             keep(master, group, &trial, can_retry ? smaller(mean, 1) : mean);
-            return true;
+            bool diverges = progress->missed_in_a_row > MOST_MISSES_OF_A_LOOP &&
+                            master->signals[trial.error.signal].is_late;
+            return !diverges || fail(master, NO_SOLUTION, trial.error.signal);
         }
         progress->rejected++;
         master->end = end;

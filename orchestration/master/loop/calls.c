@@ -8,6 +8,7 @@
 #include "master.h"
 
 enum { LAST_SUCCESSFUL_TIME = 2, TERMINATED = 3 }; /* of fmi2StatusKind */
+static const double NUDGE = 1e-6; /* of the longest step, for a slope by differences */
 
 typedef int Values2(void *, const unsigned[], size_t, void *);
 typedef int Values3(void *, const unsigned[], size_t, void *, size_t);
@@ -171,8 +172,12 @@ bool unit_get(Master *master, Unit *unit, int first, int count) {
 /* Some FMUs promise derivatives and give NaN. Such a unit does without them from then on. */
 bool unit_get_slopes(Master *master, Unit *unit) {
     int count = unit->sloped_count;
-    int status = pass_derivatives(unit, unit->get_derivatives, unit->output_references,
-                                  unit->output_orders, count, unit->buffer);
+    if (!count) return true;
+    double nudge = NUDGE * master->longest_step / (master->ticks_per_second * unit->seconds);
+    int status = unit->solver ? solver_get_slopes(unit->solver, unit, nudge)
+                              : pass_derivatives(unit, unit->get_derivatives,
+                                                 unit->output_references, unit->output_orders,
+                                                 count, unit->buffer);
     if (!succeeds(master, unit, status)) return false;
     for (int i = 0; unit->seconds != 1 && i < count; i++) unit->buffer[i] /= unit->seconds;
     int finite = finite_run(unit->buffer, count);

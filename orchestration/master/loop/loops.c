@@ -163,13 +163,18 @@ static bool solve_values(Loops *self, double target) {
     return is_solved || fail(self->master, NO_SOLUTION, worst);
 }
 
-/* Slopes that stay off, as on a kink, only make the next step shorter. */
+/* Where an FMU passes no slopes on, the matrix does not fit, and they stay as they come. That only
+ * makes the next step shorter. */
 static bool solve_slopes(Loops *self, double target) {
     int worst;
     rescale(self);
-    for (int k = 0; k < MOST_SLOPE_ITERATIONS && residual(self, &worst) > target; k++) {
+    double before = residual(self, &worst);
+    for (int k = 0; k < MOST_SLOPE_ITERATIONS && before > target; k++) {
         aim(self);
         if (!shift(self, 1)) return false;
+        double after = residual(self, &worst);
+        if (after >= before) return shift(self, -1);
+        before = after;
     }
     return true;
 }

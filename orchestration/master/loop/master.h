@@ -31,6 +31,7 @@ typedef struct {
     int is_predicted; /* a reader steps before the writer does */
     int is_held;      /* changes between steps only */
     int is_looped;    /* part of an algebraic loop */
+    int is_late;      /* part of one that cannot be iterated, since an FMU in it is not live */
     int is_previewed; /* predicted by asking its writer, since it follows a fast signal at once */
 } Signal;
 
@@ -103,7 +104,7 @@ typedef struct {
     long long accepted, rejected, missed;
     double credit;        /* ticks of tolerance that recent steps left unused */
     double largest_error; /* in tolerances */
-    int worst_signal;
+    int worst_signal, missed_in_a_row;
 } Progress;
 
 /* A signal that crosses the border of a fast group. */
@@ -178,6 +179,7 @@ EXPORT int solver_enter_event(Solver *);
 EXPORT int solver_leave_event(Solver *);
 int solver_set(Solver *, const Unit *);
 int solver_step(Solver *, const Unit *, double time, double step, bool is_for_good, double *end);
+int solver_get_slopes(Solver *, const Unit *, double nudge);
 void solver_save(Solver *);
 void solver_restore(Solver *);
 

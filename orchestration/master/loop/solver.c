@@ -13,6 +13,7 @@ typedef void *Vector;
 
 /* What a saved state must hold beside the FMU's own. */
 typedef struct {
+    double time;
     double next_event; /* infinite if there is none */
     int is_initializing, is_at_event, has_ended;
 } Phase;
@@ -23,7 +24,7 @@ struct Solver {
     void *instance;
     char *log;
     double tolerance;
-    double *inputs, *indicators; /* the latter has room for two sets */
+    double *inputs, *indicators, *work; /* two sets of indicators, and of states, and the outputs */
     int (*set_time)(void *, double);
     int (*set_states)(void *, const double[], size_t);
     int (*get_states)(void *, double[], size_t);
@@ -101,14 +102,16 @@ EXPORT int solver_leave_event(Solver *self) {
     return give_up(self, "the iteration at one of its events does not end.");
 }
 
-static int set_inputs(Solver *self, const Unit *unit, const double values[]) {
-    size_t n = unit->smooth_count;
+static int pass(Solver *self, AnyFunction *call, const unsigned references[], size_t n, double v[]) {
+    typedef int Values2(void *, const unsigned[], size_t, double[]);
+    typedef int Values3(void *, const unsigned[], size_t, double[], size_t);
     if (!n) return FMI_OK;
-    typedef int Set2(void *, const unsigned[], size_t, const double[]);
-    typedef int Set3(void *, const unsigned[], size_t, const double[], size_t);
-    return self->fmi_version == 2
-               ? ((Set2 *)unit->set)(self->instance, unit->input_references, n, values)
-               : ((Set3 *)unit->set)(self->instance, unit->input_references, n, values, n);
+    return self->fmi_version == 2 ? ((Values2 *)call)(self->instance, references, n, v)
+                                  : ((Values3 *)call)(self->instance, references, n, v, n);
+}
+
+static int set_inputs(Solver *self, const Unit *unit, double values[]) {
+    return pass(self, unit->set, unit->input_references, unit->smooth_count, values);
 }
 
 /* An input that jumps can take an event indicator across 0, and that is an event. */
@@ -231,8 +234,38 @@ int solver_step(Solver *self, const Unit *unit, double time, double step, bool i
         if (count == MOST_STEPS) return give_up(self, "its events or steps pile up without end.");
         TRY(advance(self, &time, until, is_for_good));
     }
+    self->phase.time = time;
     if (self->phase.has_ended) *end = time;
     return FMI_OK;
+}
+
+/* Moves the time, the states and the inputs along their slopes. */
+static int glance(Solver *self, const Unit *unit, double s) {
+    int n = self->state_count;
+    double *x = self->work, *slopes = x + n, *moved = self->data_of(self->states);
+    for (int i = 0; i < n; i++) moved[i] = x[i] + s * slopes[i];
+    for (int i = 0; i < unit->smooth_count; i++) {
+        self->inputs[i] = unit->inputs[i].value + s * unit->inputs[i].slope;
+    }
+    TRY(self->set_time(self->instance, self->phase.time + s));
+    if (n) TRY(self->set_states(self->instance, moved, n));
+    return set_inputs(self, unit, self->inputs);
+}
+
+/* Model Exchange offers no derivatives of outputs, so these are differences. */
+int solver_get_slopes(Solver *self, const Unit *unit, double nudge) {
+    int n = self->state_count, count = unit->sloped_count;
+    double time = self->phase.time, *now = self->work + 2 * n, *slopes = unit->buffer;
+    nudge = smaller(time + larger(nudge, SAME_INSTANT * fabs(time)), self->phase.next_event) - time;
+    memset(slopes, 0, count * sizeof *slopes);
+    if (self->phase.has_ended || nudge <= 0) return FMI_OK;
+    if (n) TRY(self->get_states(self->instance, self->work, n));
+    if (n) TRY(self->get_derivatives(self->instance, self->work + n, n));
+    TRY(pass(self, unit->get, unit->output_references, count, now));
+    TRY(glance(self, unit, nudge));
+    TRY(pass(self, unit->get, unit->output_references, count, slopes));
+    for (int i = 0; i < count; i++) slopes[i] = (slopes[i] - now[i]) / nudge;
+    return glance(self, unit, 0);
 }
 
 void solver_save(Solver *self) { self->saved_phase = self->phase; }

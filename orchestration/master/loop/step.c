@@ -131,7 +131,7 @@ void keep_step(Master *master, Group *group, Ticks step) {
             y->value = y->end_value;
             y->slope = y->is_held ? 0 : y->end_slope;
             if (y->is_unscaled) y->nominal = larger(y->nominal, fabs(y->value) / 4);
-            y->bend = y->c2 + 3 * h * y->c3;
+            y->bend = y->is_late ? 0 : y->c2 + 3 * h * y->c3; /* a loop would pump it up */
         }
     }
     group->progress.time += step;
