@@ -98,6 +98,9 @@ def settler(
     outlet(m, biology, Stream(bottom, Qr), "return")
     outlet(m, biology, Stream(bottom, Qw), "waste")
     m.output("solids", sum(X) * A * z / 1000, "kg", "Suspended solids held")
+    for part in biology.components:
+        mean = sum(Z[part.name]) / layers
+        m.output(f"held_{part.name}", mean, part.unit, f"{part.description}, mean of the layers")
     m.output("blanket", _blanket_layers(m, X) * z, "m", "Height of the sludge blanket")
     return m.build()
 

@@ -16,7 +16,7 @@ from orchestration.simulation.scorer import Run
 Values = NDArray[np.float64]
 Reader = Callable[[str], Any]  # gives a variable as one number, or over time
 _NITROGEN_WEIGHTS = {"": (30, 10), "_2002": (20, 20)}  # of TKN and nitrate
-_PHOSPHORUS_WEIGHT, _METAL_COST = 20, 1.5  # as in Lund's script for ASM2d
+_PHOSPHORUS_WEIGHT, METAL_COST = 20, 1.5  # as in Lund's script for ASM2d
 _MIXED_BY_AIR = 20  # 1/d: a tank with a lower KLa needs a stirrer
 
 
@@ -73,7 +73,7 @@ def running_cost(parts: Parts, system: System, read: Reader) -> float:
 
 
 def _cost_but_sludge(indices: Mapping[str, float]) -> float:
-    chemicals = 3 * indices["EC"] + _METAL_COST * indices.get("metal", 0)
+    chemicals = 3 * indices["EC"] + METAL_COST * indices.get("metal", 0)
     return indices["AE"] + indices["PE"] + indices["ME"] + chemicals
 
 
