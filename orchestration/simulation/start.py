@@ -36,8 +36,8 @@ def fused_model(system: System) -> Model:
 def resuming_searches() -> Iterator[None]:
     """Within this, a search starts from the last steady state found for the same plant.
 
-    That suits many runs with like values. It is not the rule, since the last digits of a result
-    then depend on what ran before.
+    That suits many runs with like values. The state is then rounded to seven digits, since the
+    further ones depend on what ran before.
     """
     token = _is_resuming.set(True)
     try:
@@ -76,6 +76,8 @@ def find_rest(system: System, given: Mapping[str, float]) -> dict[str, float]:
         with suppress(RunError):
             rest = steady_state(model, {**given, **rest, **seeds})
     _last_rest[model] = rest
+    if _is_resuming.get():
+        return {name: float(f"{round(value, 10):.7g}") for name, value in rest.items()}
     return rest
 
 
