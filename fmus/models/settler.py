@@ -22,12 +22,14 @@ def settler(
     feed_layer: int = 5,
     each_particulate: bool = False,
     limited: str = "none",
+    upwind: bool = False,
     biology: Biology = DEFAULT_BIOLOGY,
 ) -> Model:
     """Layers are counted from the top, starting at 1.
 
     With `each_particulate`, each layer's solids have their own make-up, and not the feed's.
-    `limited` names the pumps that take no more than arrives.
+    `limited` names the pumps that take no more than arrives. With `upwind`, a layer that is
+    thinner than at the greatest flux holds nothing back, which rids long steps of the kink.
     """
     if not 2 <= layers <= _MOST_LAYERS:
         raise InputError(f"layers must be from 2 to {_MOST_LAYERS}, not {layers}.")
@@ -74,7 +76,8 @@ def settler(
         }
         X = [biology.suspended_solids({name: Z[name][j] for name in Z}) for j in range(layers)]
         speeds = [
-            J / ca.fmax(X[j], POSITIVE) for j, J in enumerate(_settling_fluxes(m, X, X_feed, fed))
+            J / ca.fmax(X[j], POSITIVE)
+            for j, J in enumerate(_settling_fluxes(m, X, X_feed, fed, upwind))
         ]
         for name in Z:
             balance(Z[name], feed.Q * feed.c[name], [v * Z[name][j] for j, v in enumerate(speeds)])
@@ -82,7 +85,7 @@ def settler(
             m.output(f"TSS_{n}", X_n, "g/m3", f"Total suspended solids, in layer {n}")
     else:
         X = in_layers(Component("TSS", "g/m3", "Total suspended solids", 0, 0), profile)
-        balance(X, feed.Q * X_feed, _settling_fluxes(m, X, X_feed, fed))
+        balance(X, feed.Q * X_feed, _settling_fluxes(m, X, X_feed, fed, upwind))
         Z = {
             name: [feed.c[name] * (X_j / ca.fmax(X_feed, POSITIVE)) for X_j in X]
             for name in (part.name for part in biology.components if part.particulate)
@@ -120,7 +123,9 @@ def _flows(m: ModelBuilder, Q: ca.SX, limited: str) -> tuple[ca.SX, ca.SX, ca.SX
     return ca.fmax(spare, 0), Qr, Qw
 
 
-def _settling_fluxes(m: ModelBuilder, X: Sequence[ca.SX], X_feed: ca.SX, fed: int) -> list[ca.SX]:
+def _settling_fluxes(
+    m: ModelBuilder, X: Sequence[ca.SX], X_feed: ca.SX, fed: int, upwind: bool
+) -> list[ca.SX]:
     """What gravity moves from each layer to the one below, in g/(m2.d)."""
     v0 = m.parameter("v0", 474, "m/d", "Vesilind settling speed", minimum=0)
     v0_max = m.parameter("v0_max", 250, "m/d", "Highest settling speed", minimum=0)
@@ -135,7 +140,8 @@ def _settling_fluxes(m: ModelBuilder, X: Sequence[ca.SX], X_feed: ca.SX, fed: in
         return ca.fmax(0, ca.fmin(speed, v0_max)) * X_j
 
     J = [flux(X_j) for X_j in X]
-    limited = [ca.fmin(J[j], J[j + 1]) for j in range(len(X) - 1)]
+    room = [flux(ca.fmax(X_j, 1 / ca.fmax(r_h, POSITIVE))) for X_j in X] if upwind else J
+    limited = [ca.fmin(J[j], room[j + 1]) for j in range(len(X) - 1)]
     return [ca.if_else(X[j + 1] <= X_t, J[j], limited[j]) for j in range(fed)] + limited[fed:]
 
 
