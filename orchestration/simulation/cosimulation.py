@@ -24,7 +24,8 @@ from orchestration.scenario.system import System
 from orchestration.simulation.start import fused_model, native_models, steady_starts, washed_out
 
 _FUSED = "the fused plant"
-_SOLVER_SHARE = 2e-3  # of the coupling tolerance, so that the solvers' errors never matter
+# Of the coupling tolerance. Our solver holds each state to it, and others may be less strict.
+_SOLVER_SHARE, _STRANGERS_SHARE = 0.1, 2e-3
 _SETTLING = 200 * TICKS["d"]
 
 
@@ -49,7 +50,6 @@ class Cosimulation:
         self.start = system.timeline.start - must_settle * (
             _SETTLING // settings.step * settings.step
         )
-        self._tolerance = settings.tolerance * _SOLVER_SHARE
 
         for name, component in system.components.items():
             if isinstance(component.body, Source):
@@ -113,7 +113,9 @@ class Cosimulation:
         instance = Instance(name, package)
         self._cleanup.callback(instance.close)
         instance.set(values)
-        instance.enter_initialization(start / TICKS_PER_SECOND, self._tolerance)
+        share = _SOLVER_SHARE if package.is_own else _STRANGERS_SHARE
+        tolerance = share * self.system.settings.tolerance
+        instance.enter_initialization(start / TICKS_PER_SECOND, tolerance)
         return instance
 
     def _add_packaged(self, name: str, body: Packaged) -> None:
