@@ -26,14 +26,14 @@ def tank_by_tank(parts: Parts, run: Run, window: slice) -> list[Item]:
         ]
 
     columns = {"V": "Volume, m3", "KLa": "KLa, 1/d"}
-    columns |= {name: f"{label[name]}, g/m3" for name in (*parts.solutes, "TSS")}
-    columns["OUR"] = "Oxygen uptake, g/(m3.d)"
+    columns |= {name: label[name] for name in parts.solutes}
+    columns |= {"TSS": "Solids", "OUR": "Oxygen uptake, per day"}
     # To the thousandth, as a trace of oxygen is no more than none.
     cells = ([mean and round(mean, 3) for mean in means(name)] for name in columns)
     rows = list(zip(parts.reactors, *cells, strict=True))
     lines = [Line(label[n], parts.reactors, np.array(means(n)), "marked") for n in parts.solutes]
     return [
-        Table("Means over the scored time", ["Tank", *columns.values()], rows, digits=3),
+        Table("Means over the scored time, g/m3", ["Tank", *columns.values()], rows, digits=3),
         Chart("Along the tanks", "", "g/m3", lines),
     ]
 
@@ -47,7 +47,7 @@ def over_time(parts: Parts, run: Run, span: tuple[float, float]) -> list[Item]:
         layers = {pin.variable.removeprefix("TSS_"): str(pin) for pin in pins}
         title = f"Solids in each layer of {name} (1 is the top)"
         charts.append(run.chart(title, layers, log_y=True))
-    charts += _each(run, parts.settlers, {"blanket": "Sludge blanket", "solids": "Solids settling"})
+    charts += _each(run, parts.settlers, {"blanket": "Sludge blanket", "solids": "Solids in the settler"})
     return [replace(chart, shaded=span) for chart in charts]
 
 

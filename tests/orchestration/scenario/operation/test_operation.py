@@ -9,7 +9,7 @@ import flocsim
 from orchestration.scenario.system import load_system
 from support import run_text
 
-ZERO_FLOW = Path(__file__).parents[3] / "cases" / "zero_flow.csv"
+ZERO_FLOW = Path(__file__).parents[3] / "cases" / "files" / "zero_flow.csv"
 HYDRAULIC_WASTING = """
     base = "bsm1-open-loop"
     [components.wasting]
