@@ -12,6 +12,7 @@ import casadi as ca
 from fmus.modelling.variable import Variable
 
 TYPICAL_INFLOW = 18446.0  # m3/d, the benchmark's
+TRACE = 0.01  # of its typical value in sludge: with less than this, a group has washed out
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Component:
     particulate: bool = False
     solids: float = 0.0  # g of suspended solids in one unit
     biomass: bool = False
+
+    def washed_out(self, when: str) -> str:
+        """The warning for a group of organisms."""
+        return (
+            f"{self.description.removesuffix(', as COD')} ({self.name}) have washed out {when}. "
+            "Check the sludge age, the temperature, and that the tanks give them what they need."
+        )
 
 
 TEMPERATURE = Component("T", "degC", "Water temperature", 15, 15)

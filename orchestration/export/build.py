@@ -10,6 +10,7 @@ from fmus.errors import InputError, suggest
 from fmus.export.native import packed
 from fmus.modelling.model import Model
 from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
+from fmus.models.biologies import DEFAULT_BIOLOGY, find_biology
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.formats.modelica import for_modelica
 from orchestration.report.output import Place, check_folder, write_files
@@ -92,7 +93,8 @@ def _choose(
 def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str]:
     """Blocks are left out where they cannot run, or lack an option that they need."""
     if "biology" in options or "temperature" in options:
-        return [name for name in MODELS if "biology" in default_options(name)]
+        find_biology(str(options.get("biology", DEFAULT_BIOLOGY.name)))
+        return [name for name in MODELS if _takes_biology(name, options)]
     names = [*MODELS, PLANT]
     if fmu_options.fmi_version == 2:
         for name in BLOCKS:
@@ -106,9 +108,20 @@ def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str
     return names
 
 
+def _takes_biology(name: str, options: Mapping[str, Any]) -> bool:
+    """A digester has the option, but refuses a biology that it has no interfaces to."""
+    if "biology" not in default_options(name):
+        return False
+    try:
+        _model(name, {"biology": options.get("biology", DEFAULT_BIOLOGY.name)})
+    except InputError:
+        return False
+    return True
+
+
 def _has_other_streams(name: str, options: Mapping[str, Any]) -> bool:
     """Whether its FMU would not fit the streams that were asked for."""
-    if options.get("biology", "ASM1") == "ASM1" and not options.get("temperature"):
+    if options.get("biology") in (None, DEFAULT_BIOLOGY.name) and not options.get("temperature"):
         return False
     if name not in MODELS:
         return name == PLANT

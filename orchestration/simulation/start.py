@@ -11,11 +11,9 @@ from fmus.modelling.fusion import fuse, fused_name
 from fmus.modelling.model import Model, start_name
 from fmus.modelling.steady import steady_state
 from fmus.modelling.variable import Link, Pin
-from fmus.models.biology import Component
+from fmus.models.biology import TRACE, Component
 from fmus.models.pumps import EXCUSED
 from orchestration.scenario.system import System
-
-_TRACE = 0.01  # of a component's typical value in sludge
 
 _is_resuming = ContextVar("is_resuming", default=False)
 _last_rest: WeakKeyDictionary[Model, dict[str, float]] = WeakKeyDictionary()
@@ -84,12 +82,7 @@ def find_rest(system: System, given: Mapping[str, float]) -> dict[str, float]:
 def washed_out(system: System, starts: Mapping[Pin, float]) -> list[str]:
     """A warning for each group of organisms that the steady state `starts` lacks."""
     lost = _lost(system, {fused_name(pin): value for pin, value in starts.items()})
-    return [
-        f"{part.description.removesuffix(', as COD')} ({part.name}) have washed out in the steady "
-        "state. Check the sludge age, the temperature, and that tanks give them what they need."
-        for part in lost
-        if part.biomass
-    ]
+    return [part.washed_out("in the steady state") for part in lost if part.biomass]
 
 
 def given_values(system: System, outside: Mapping[Pin, float]) -> dict[str, float]:
@@ -110,7 +103,7 @@ def _lost(system: System, rest: Mapping[str, float]) -> list[Component]:
         for part in system.biology.components
         if part.particulate
         and (held := [rest[name] for name in _in_reactors(system, part)])
-        and max(held) < _TRACE * part.sludge
+        and max(held) < TRACE * part.sludge
     ]
 
 

@@ -6,6 +6,7 @@ from orchestration.scoring.plant import meanings, plant_report
 from orchestration.scoring.plant.capacity import capacity_gain
 from orchestration.scoring.plant.indices import plant_indices
 from orchestration.scoring.plant.parts import Parts, Settings
+from orchestration.scoring.plant.washout import washing_out
 from orchestration.simulation.scorer import Run, Score
 
 __all__ = ["MEANINGS", "Settings", "needs", "score"]
@@ -26,5 +27,8 @@ def score(settings: Settings, run: Run) -> Score:
     *sections, tables = plant_report.sections(parts, settings, indices, run)
     balanced = balance.score(run, run.last(settings.window))
     return Score(
-        indices | dict(balanced.indices), headline, [*sections, *balanced.sections, tables]
+        indices | dict(balanced.indices),
+        headline,
+        [*sections, *balanced.sections, tables],
+        [*washing_out(parts, run), *balanced.warnings],
     )

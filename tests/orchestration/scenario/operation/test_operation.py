@@ -113,3 +113,11 @@ def test_pumps_that_can_never_keep_up_are_an_error(tmp_path):
         run({"settler.Qw": 20000, "start": "given"})
     with pytest.raises(flocsim.InputError, match=r"Qr \+ Qw is more than"):
         run_text(tmp_path, HYDRAULIC_WASTING, set={"wasting.flow": 10000, "settler.Qw": 10000})
+
+
+def test_nitrifiers_that_are_lost_during_a_run_are_named():
+    with flocsim.Simulation("bsm1-open-loop", influent="constant", warmup=[]) as plant:
+        plant.set({"settler.Qw": 3000})
+        plant.advance(plant.steps_left)
+        warnings = plant.score().summary["warnings"]
+    assert any("(X_BA) have washed out by the end of the run" in text for text in warnings)
