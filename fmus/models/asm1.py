@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 
 from fmus.modelling.variable import POSITIVE
-from fmus.models.biology import Biology, Component, Fractions, constant
+from fmus.models.biology import Biology, Component, Fractions, constant, per_degree
 
 OXYGEN_PER_NITRATE = 2.86  # g O2 that 1 g of nitrate N replaces on its way to N2
 OXYGEN_PER_AMMONIA = 4.57  # g O2 that turns 1 g of ammonia N into nitrate
@@ -131,11 +131,7 @@ ASM1 = Biology(
         "S_I", "S_S", "X_I", "X_S", "X_BH", soluble_nitrogen="S_ND", particulate_nitrogen="X_ND"
     ),
     parameters=_PARAMETERS,
-    temperature_factors={
-        at_15.name: (at_15.start / _AT_10_DEGREES[at_15.name]) ** (1 / 5)
-        for at_15 in _PARAMETERS
-        if at_15.name in _AT_10_DEGREES
-    },
+    temperature_factors=per_degree(_PARAMETERS, _AT_10_DEGREES, colder_by=5),
     contents=_contents,
     degradable=_degradable,
     composition=_COMPOSITION,

@@ -66,6 +66,15 @@ def constant(
     return Variable(name, "parameter", unit, description, value, minimum, maximum)
 
 
+def per_degree(
+    parameters: Collection[Variable], cold: Mapping[str, float], colder_by: float
+) -> dict[str, float]:
+    """The temperature factors that lead from the `cold` values to the parameters' own."""
+    return {
+        v.name: (v.start / cold[v.name]) ** (1 / colder_by) for v in parameters if v.name in cold
+    }
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Biology:
     """A Gujer matrix. Functions take concentrations `c` and parameters `p` as attributes."""

@@ -9,8 +9,8 @@ from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
 from fmus.export.native import packed
 from fmus.modelling.model import Model
-from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
 from fmus.models.biologies import DEFAULT_BIOLOGY, find_biology
+from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.formats.modelica import for_modelica
 from orchestration.report.output import Place, check_folder, write_files

@@ -14,7 +14,7 @@ from fmus.models.biologies.matrix import (
     inhibition,
     monod,
 )
-from fmus.models.biology import Biology, Component, Fractions, constant
+from fmus.models.biology import Biology, Component, Fractions, constant, per_degree
 
 _HYDROXIDE_PER_P, _METAL_PHOSPHATE_PER_P = 3.45, 4.87  # as Fe(OH)3 and FePO4
 
@@ -212,11 +212,7 @@ ASM2d = Biology(
     fractions=Fractions("S_I", "S_F", "X_I", "X_S", "X_H", fatty_acids="S_A"),
     parameters=_PARAMETERS,
     temperature=20,
-    temperature_factors={
-        at_20.name: (at_20.start / _AT_10_DEGREES[at_20.name]) ** (1 / 10)
-        for at_20 in _PARAMETERS
-        if at_20.name in _AT_10_DEGREES
-    },
+    temperature_factors=per_degree(_PARAMETERS, _AT_10_DEGREES, colder_by=10),
     contents=_contents,
     degradable=_degradable,
     composition=_COMPOSITION,

@@ -14,7 +14,7 @@ from fmus.models.biologies.matrix import (
     inhibition,
     monod,
 )
-from fmus.models.biology import Biology, Component, Fractions, constant
+from fmus.models.biology import Biology, Component, Fractions, constant, per_degree
 
 _SOLID: dict[str, Any] = {"particulate": True, "solids": 0.75}
 _LIVING: dict[str, Any] = {"particulate": True, "solids": 0.9, "biomass": True}
@@ -152,11 +152,7 @@ ASM3 = Biology(
     fractions=Fractions("S_I", "S_S", "X_I", "X_S", "X_H"),
     parameters=_PARAMETERS,
     temperature=20,
-    temperature_factors={
-        at_20.name: (at_20.start / _AT_10_DEGREES[at_20.name]) ** (1 / 10)
-        for at_20 in _PARAMETERS
-        if at_20.name in _AT_10_DEGREES
-    },
+    temperature_factors=per_degree(_PARAMETERS, _AT_10_DEGREES, colder_by=10),
     contents=_contents,
     degradable=_degradable,
     composition=_COMPOSITION,

@@ -42,8 +42,8 @@ def check_conservation(biology: Biology, p: dict[str, float], when: str = "") ->
 
 
 def _check_names(biology: Biology) -> None:
-    for part in (*biology.components, *biology.parameters):
-        check_unit(part.unit)
+    for unit in (*biology.units.values(), *(v.unit for v in biology.parameters)):
+        check_unit(unit)
     names = [*biology.names, *(v.name for v in biology.parameters)]
     for name, count in Counter(names).items():
         if count > 1 or not FLAT_NAME.fullmatch(name):

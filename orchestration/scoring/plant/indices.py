@@ -167,7 +167,7 @@ def _sludge(
         "sludge_age_solids": _ratio(solids_in_tanks[window], solids_wasted[window] + solids_lost),
         "sludge_age_total": _ratio(solids_held[window], solids_wasted[window] + solids_lost),
         "sludge_age_biomass": _ratio(biomass_held[window], biomass_wasted[window] + biomass_lost),
-        "MLSS": _ratio(solids_in_tanks[window], sum(volumes.values(), nothing)[window]),
+        "MLSS": _ratio(solids_in_tanks[window], (nothing + sum(volumes.values()))[window]),
         "F_M": _ratio(influent["BOD5"] * influent["Q"] / 1000, solids_in_tanks[window]),
     }
 

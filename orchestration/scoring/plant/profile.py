@@ -47,7 +47,9 @@ def over_time(parts: Parts, run: Run, span: tuple[float, float]) -> list[Item]:
         layers = {pin.variable.removeprefix("TSS_"): str(pin) for pin in pins}
         title = f"Solids in each layer of {name} (1 is the top)"
         charts.append(run.chart(title, layers, log_y=True))
-    charts += _each(run, parts.settlers, {"blanket": "Sludge blanket", "solids": "Solids in the settler"})
+    charts += _each(
+        run, parts.settlers, {"blanket": "Sludge blanket", "solids": "Solids in the settler"}
+    )
     return [replace(chart, shaded=span) for chart in charts]
 
 
