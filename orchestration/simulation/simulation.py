@@ -278,7 +278,7 @@ def run(
     """Run a shipped scenario or a TOML file, and score it.
 
     Args:
-        influent: A file, or `dry`, `rain`, `storm`, `constant` or `iwa-dry`.
+        influent: A file, or `dry`, `rain`, `storm`, `year`, `constant`, `iwa-dry` or `iwa-bsm2`.
         warmup: Influents to run first, in turn; `[]` for none.
         set: New values by key, such as `{"reactor5.KLa": 120, "duration": "7 d"}`.
         fused: Compile the continuous models into one FMU, which runs faster.
