@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 SCORERS = {
     "plant": "scoring.plant",
+    "whole_plant": "scoring.whole_plant",
     "measured": "scoring.measured",
     "loops": "scoring.loops",
     "tracking": "scoring.tracking",
