@@ -35,7 +35,9 @@ def switch(names: str, help: str, default: bool | None = False) -> tuple[Any, An
 
 OVERRIDES = {
     "influent": flag(
-        str, "FILE", "A file, iwa-dry, constant, or the built-in dry, rain and storm."
+        str,
+        "FILE",
+        "A file, iwa-dry, iwa-bsm2, constant, or the built-in dry, rain, storm and year.",
     ),
     "warmup": flag(list[str], "FILE|none", "An influent to run first."),
     "set": flag(list[str], "KEY=VALUE", "Change a component.variable or a setting."),
