@@ -39,6 +39,5 @@ def choose_handles(document: Document) -> dict[str, dict[str, Any]]:
 
 def _recency(document: Document, name: str, handle: str) -> int:
     key = ("components", name, handle)
-    return max(
-        n for n, given in enumerate(document.origins) if given and key[: len(given)] == given
-    )
+    places = (n for n, given in enumerate(document.origins) if given and key[: len(given)] == given)
+    return max(places, default=0)  # a worker's document has one origin for all its keys
