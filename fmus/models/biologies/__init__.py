@@ -11,6 +11,8 @@ from fmus.models.biologies.checking import check_biology
 from fmus.models.biology import Biology
 from fmus.user_code import explain, run_file
 
+__all__ = ["ASM1", "ASM3", "BIOLOGIES", "DEFAULT_BIOLOGY", "ASM2d", "find_biology"]
+
 BIOLOGIES = {biology.name: biology for biology in (ASM1, ASM2d, ASM3)}
 DEFAULT_BIOLOGY = ASM1
 
