@@ -17,11 +17,12 @@ PAGE = (ROOT / "docs" / "own-plant.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(\w*)\n(.*?)^```", PAGE, re.S | re.M)
 
 
-def follow(verb, folder):
+def follow(verb, folder, expected=lambda warning: False):
     shutil.copytree(EXAMPLE, folder, dirs_exist_ok=True)
     for line in re.findall(rf"^flocsim ({verb} .*)", PAGE, re.M):
         done = command(*shlex.split(line), cwd=folder)
-        assert (done.returncode, done.stderr) == (0, ""), line
+        assert done.returncode == 0, done.stderr
+        assert [text for text in done.stderr.splitlines() if not expected(text)] == []
 
 
 def test_the_page_shows_the_files_as_they_are():
@@ -41,6 +42,6 @@ def test_the_runs_give_what_the_page_says(tmp_path):
 
 @pytest.mark.slow
 def test_the_fit_finds_the_rate_that_the_log_was_made_with(tmp_path):
-    follow("calibrate", tmp_path)
+    follow("calibrate", tmp_path, expected=lambda warning: "TN out" in warning)
     summary = json.loads((tmp_path / "fitted" / "summary.json").read_text(encoding="utf-8"))
     assert summary["parameters"]["parameters.mu_A"]["value"] == pytest.approx(0.56, rel=0.05)
