@@ -75,5 +75,6 @@ def _make(name: str, options: tuple[tuple[str, Option | Biology], ...]) -> Model
 
 
 def _factory(name: str) -> Callable[..., Model]:
-    factory: Callable[..., Model] = resolve_name(MODELS[name])
+    # A Python FMU carries its own copy of this package, under another name.
+    factory: Callable[..., Model] = resolve_name(MODELS[name].replace("fmus", str(__package__), 1))
     return factory
