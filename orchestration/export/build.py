@@ -10,9 +10,9 @@ from fmus.errors import InputError, suggest
 from fmus.export.native import packed
 from fmus.modelling.model import Model
 from fmus.models.biologies import DEFAULT_BIOLOGY, find_biology
-from orchestration.export.bsm1_plant import PLANT, PLANT_EXPERIMENT, bsm1_plant
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.formats.modelica import for_modelica
+from orchestration.export.plants import PLANT_EXPERIMENT, PLANTS, plant_model
 from orchestration.report.output import Place, check_folder, write_files
 from orchestration.report.progress import Progress, quiet
 from orchestration.scenario.components import SOURCES
@@ -69,8 +69,8 @@ def _choose(
                 f"{name} has one kind of stream only, so biology and temperature are not its "
                 "options. Build it apart, or export a scenario as one FMU."
             )
-        if name == PLANT:
-            product = partial(fmu_options.native, bsm1_plant(), PLANT_EXPERIMENT)
+        if name in PLANTS:
+            product = partial(fmu_options.native, plant_model(name), PLANT_EXPERIMENT)
         elif name in MODELS:
             accepted += default_options(name)
             product = partial(fmu_options.native, for_modelica(_model(name, options)))
@@ -95,7 +95,7 @@ def _everything(options: Mapping[str, Any], fmu_options: FmuOptions) -> list[str
     if "biology" in options or "temperature" in options:
         find_biology(str(options.get("biology", DEFAULT_BIOLOGY.name)))
         return [name for name in MODELS if _takes_biology(name, options)]
-    names = [*MODELS, PLANT]
+    names = [*MODELS, *PLANTS]
     if fmu_options.fmi_version == 2:
         for name in BLOCKS:
             block = find_block(name, Path())
@@ -124,7 +124,7 @@ def _has_other_streams(name: str, options: Mapping[str, Any]) -> bool:
     if options.get("biology") in (None, DEFAULT_BIOLOGY.name) and not options.get("temperature"):
         return False
     if name not in MODELS:
-        return name == PLANT
+        return name in PLANTS
     return "biology" not in default_options(name) and "in_Q" in make_model(name).variables
 
 
@@ -143,7 +143,8 @@ def _block(name: str, fmu_options: FmuOptions) -> type:
     if name in SOURCES:
         raise InputError(f"{name} gets its values from a scenario. Export that as an .ssp file.")
     if name not in BLOCKS and ":" not in name:
-        raise InputError(f"there is no model '{name}'. {suggest(name, [*MODELS, PLANT, *BLOCKS])}")
+        hint = suggest(name, [*MODELS, *PLANTS, *BLOCKS])
+        raise InputError(f"there is no model '{name}'. {hint}")
     if fmu_options.fmi_version != 2:
         raise InputError(f"{name} is a Python block, and those are FMI 2 only.")
     return find_block(name, Path())
