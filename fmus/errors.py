@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
+from traceback import extract_tb
 
 _MOST_CHOICES_LISTED = 16
 
@@ -28,3 +30,12 @@ def suggest(name: str, choices: Iterable[str]) -> str:
         return "There is none to choose from."
     rest = ", ..." if len(names) > _MOST_CHOICES_LISTED else "."
     return f"Choose from: {', '.join(names[:_MOST_CHOICES_LISTED])}{rest}"
+
+
+def explain(error: BaseException, file: Path) -> str:
+    """What `error` says, and the last line of `file` that led to it."""
+    if isinstance(error, FlocsimError):
+        return str(error)
+    lines = [f.lineno for f in extract_tb(error.__traceback__) if Path(f.filename) == file]
+    place = f" ({file.name}, line {lines[-1]})" if lines else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -1,12 +1,11 @@
-"""Running a Python file that the user names, and saying in one line what went wrong in it."""
+"""Running a Python file that the user names."""
 
 import sys
 from pathlib import Path
-from traceback import extract_tb
 from types import ModuleType
 
 from fmus.cache import digest
-from fmus.errors import FlocsimError, InputError
+from fmus.errors import InputError, explain
 
 
 def run_file(path: Path, kind: str) -> ModuleType:
@@ -26,12 +25,3 @@ def run_file(path: Path, kind: str) -> ModuleType:
             del sys.modules[name]
             raise InputError(f"cannot load {path}: {explain(error, path)}") from error
     return sys.modules[name]
-
-
-def explain(error: BaseException, file: Path) -> str:
-    """What `error` says, and the last line of `file` that led to it."""
-    if isinstance(error, FlocsimError):
-        return str(error)
-    lines = [f.lineno for f in extract_tb(error.__traceback__) if Path(f.filename) == file]
-    place = f" ({file.name}, line {lines[-1]})" if lines else ""
-    return f"{type(error).__name__}: {error}{place}"

@@ -3,13 +3,13 @@
 from functools import lru_cache
 from pathlib import Path
 
-from fmus.errors import InputError, suggest
+from fmus.errors import InputError, explain, suggest
 from fmus.models.asm1 import ASM1
 from fmus.models.biologies.asm2d import ASM2d
 from fmus.models.biologies.asm3 import ASM3
 from fmus.models.biologies.checking import check_biology
 from fmus.models.biology import Biology
-from fmus.user_code import explain, run_file
+from fmus.user_code import run_file
 
 __all__ = ["ASM1", "ASM3", "BIOLOGIES", "DEFAULT_BIOLOGY", "ASM2d", "find_biology"]
 
