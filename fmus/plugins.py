@@ -8,7 +8,7 @@ from pathlib import Path
 # Those that flocsim uses, and the usual ones of a user's block.
 _PLUGINS = {
     "conic": ("qrqp", "qpoases"),
-    "integrator": ("erk", "rosenbrock", "cvodes", "rk"),
+    "integrator": ("cvodes", "rk"),
     "interpolant": ("linear", "bspline"),
     "linsol": ("csparse", "qr", "ldl"),
     "nlpsol": ("sqpmethod", "ipopt"),

@@ -14,7 +14,6 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 40
     steps:
-      - run: git config --global core.autocrlf false # stored results are compared byte for byte
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, fromstring
 
 from fmus.cache import cached_folder, contents, digest
 from fmus.export.binaries import find_platforms
-from fmus.export.compiler import Platform, this_platform
+from fmus.export.compiler import this_platform
 from fmus.export.description import DEFAULT_EXPERIMENT, Experiment, unit_definitions, xml_bytes
 from fmus.export.documentation.page import documentation, time_fact
 from fmus.export.layout import seconds_in
@@ -50,13 +50,9 @@ def build_portable(
     if not shareable:
         files["resources/python.txt"] = os.fsencode(sys.executable)
     files |= _documentation(block, root.attrib["description"], files, imports, time_unit)
-    files |= loader_binaries(block["class"], python_platforms(platforms))
+    files |= loader_binaries(block["class"], find_platforms(platforms) or [this_platform()])
     key = digest(*files, *files.values())
     return cached_folder(block["class"], key, lambda folder: fill_folder(folder, files))
-
-
-def python_platforms(names: Sequence[str]) -> list[Platform]:
-    return find_platforms(names) or [this_platform()]
 
 
 def _declare_time(root: Element, unit: str) -> None:
