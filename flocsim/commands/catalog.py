@@ -8,7 +8,7 @@ from pathlib import Path
 from fmus.catalog import MODELS, default_options, make_model
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Variable
-from orchestration.export.bsm1_plant import PLANT, bsm1_plant
+from orchestration.export.plants import PLANTS, plant_model
 from orchestration.report.elements import Cell, Table
 from orchestration.scenario.components import SOURCES
 from orchestration.scenario.document import read_document, shipped_names
@@ -26,10 +26,10 @@ def overview() -> list[Table]:
     models = [(name, make_model(name).description) for name in MODELS]
     sources = [(name, _summary(kind)) for name, kind in SOURCES.items()]
     blocks = [(name, _summary(find_block(name, Path()))) for name in BLOCKS]
-    plant = (PLANT, "The whole BSM1 plant as one FMU, for `flocsim build`")
+    plants = [(name, f"{plant.description}, as one FMU") for name, plant in PLANTS.items()]
     return [
         Table("", ("Scenario", ""), scenarios),
-        Table("", ("Model", ""), [*models, *sources, plant]),
+        Table("", ("Model", ""), [*models, *sources, *plants]),
         Table("`flocsim list NAME` describes a model or a block.", ("Block", ""), blocks),
     ]
 
@@ -39,13 +39,14 @@ def describe(name: str) -> list[Table]:
         keys = SOURCES[name].Options.model_fields.items()
         rows = [(key, field.description) for key, field in keys]
         return [Table(_summary(SOURCES[name]), ("Key", "Meaning"), rows)]
-    if name == PLANT:
-        return _tables(bsm1_plant().description, {}, bsm1_plant().variables.values())
+    if name in PLANTS:
+        plant = plant_model(name)
+        return _tables(plant.description, {}, plant.variables.values())
     if name in MODELS:
         model = make_model(name)
         return _tables(model.description, default_options(name), model.variables.values())
     if name not in BLOCKS and ":" not in name:
-        hint = suggest(name, [*MODELS, PLANT, *SOURCES, *BLOCKS])
+        hint = suggest(name, [*MODELS, *PLANTS, *SOURCES, *BLOCKS])
         raise InputError(f"there is no model or block '{name}'. {hint}")
     block = find_block(name, Path())
     defaults = {key: signature(block).parameters[key].default for key in option_names(block)}
