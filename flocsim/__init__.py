@@ -11,9 +11,7 @@ from fmus.errors import FlocsimError, InputError, RunError
 
 if TYPE_CHECKING:
     from flocsim._export import export
-    from fmus.models.asm1 import ASM1
-    from fmus.models.biologies.asm2d import ASM2d
-    from fmus.models.biologies.asm3 import ASM3
+    from fmus.models.biologies import ASM1, ASM3, ASM2d
     from fmus.models.biologies.matrix import balanced, inhibition, monod
     from fmus.models.biology import Biology, Component, Fractions, constant
     from orchestration.export.build import build
