@@ -95,7 +95,7 @@ class Unit(Structure):
         *_fields(c_void_p, "save restore get_flag get_time"),
         ("seconds", c_double),
         *_fields(c_longlong, "epoch period"),
-        *_fields(c_int, "is_lagging is_live has_moved is_stirred"),
+        *_fields(c_int, "is_lagging is_live has_moved is_stirred doubts"),
         *_fields(c_int, "input_order smooth_count input_count"),
         ("inputs", POINTER(Input)),
         *_fields(c_void_p, "input_references derivative_references output_references"),
@@ -115,7 +115,7 @@ class Sweep(Structure):
 
 class Progress(Structure):
     _fields_ = (
-        *_fields(c_longlong, "time step accepted rejected missed"),
+        *_fields(c_longlong, "time step step_after_row accepted rejected missed"),
         *_fields(c_double, "credit largest_error"),
         *_fields(c_int, "worst_signal missed_in_a_row"),
     )

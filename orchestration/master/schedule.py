@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fmus.modelling.causality import Feedthrough, along_flow, evaluation_order, loops
+from fmus.modelling.causality import along_flow, evaluation_order, loops
 from fmus.modelling.variable import Link, Pin
 from orchestration.master.kernel import HIGHEST_ORDER
+from orchestration.master.package import Package
 from orchestration.master.plan import Continuous, Member, Sampled, Series
 
 _SMALL = 20  # states, inputs and outputs together: a sensor is small, and a tank is not
@@ -54,10 +55,8 @@ class Schedule:
         self.slow = [name for name in order if not any(name in c for c in clusters)]
         self.names = [*(name for group in self.fast for name in group.names), *self.slow]
         self.sweep = self._live_sweep(order)
-        fmus = {n: m for n in order if not isinstance(m := members[n], Series)}
-        self.initial_sweep = self._sweep(
-            {name: member.instance.package.initial_feedthrough for name, member in fmus.items()}
-        )
+        fmus = {n: m.instance.package for n in order if not isinstance(m := members[n], Series)}
+        self.initial_sweep = _sweep(tuple(fmus.items()), tuple(links), is_initial=True)
 
     def stepping_order(self) -> list[str]:
         """Fast groups that slow members read go first. The others only watch, and go last."""
@@ -109,12 +108,8 @@ class Schedule:
 
     def _live_sweep(self, names: Iterable[str]) -> Sweep:
         live = {n: m for n in names if (m := self.continuous.get(n)) and m.is_live}
-        return self._sweep({name: m.instance.package.feedthrough for name, m in live.items()})
-
-    def _sweep(self, feedthrough: Mapping[str, Feedthrough]) -> Sweep:
-        torn = loops(feedthrough, self.links)
-        links = [link for link in self.links if link.source not in torn]
-        return Sweep(evaluation_order(feedthrough, links), torn)
+        packages = tuple((name, member.instance.package) for name, member in live.items())
+        return _sweep(packages, tuple(self.links), is_initial=False)
 
     def _sampling_order(self) -> list[str]:
         """In a cycle the block that was given first runs first, on the others' previous outputs."""
@@ -149,6 +144,15 @@ class Schedule:
             order.append(name)
             del waiting[name]
         return order
+
+
+@lru_cache(maxsize=32)
+def _sweep(
+    packages: tuple[tuple[str, Package], ...], links: tuple[Link, ...], is_initial: bool
+) -> Sweep:
+    feedthrough = {n: p.initial_feedthrough if is_initial else p.feedthrough for n, p in packages}
+    torn = loops(feedthrough, links)
+    return Sweep(evaluation_order(feedthrough, [k for k in links if k.source not in torn]), torn)
 
 
 def _is_small(member: Continuous) -> bool:

@@ -24,8 +24,8 @@ from orchestration.scenario.system import System
 from orchestration.simulation.start import fused_model, native_models, steady_starts, washed_out
 
 _FUSED = "the fused plant"
-# Of the coupling tolerance. Our solver holds each state to it, and others may be less strict.
-_SOLVER_SHARE, _STRANGERS_SHARE = 0.1, 2e-3
+# Of the coupling tolerance. The errors of separate units add up, and other solvers are less strict.
+_FUSED_SHARE, _UNIT_SHARE, _STRANGERS_SHARE = 0.1, 0.03, 2e-3
 _SETTLING = 200 * TICKS["d"]
 
 
@@ -113,7 +113,8 @@ class Cosimulation:
         instance = Instance(name, package)
         self._cleanup.callback(instance.close)
         instance.set(values)
-        share = _SOLVER_SHARE if package.is_own else _STRANGERS_SHARE
+        own_share = _FUSED_SHARE if name == _FUSED else _UNIT_SHARE
+        share = own_share if package.is_own else _STRANGERS_SHARE
         tolerance = share * self.system.settings.tolerance
         instance.enter_initialization(start / TICKS_PER_SECOND, tolerance)
         return instance

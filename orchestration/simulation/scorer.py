@@ -5,6 +5,7 @@ A scorer is a module with `Settings`, `needs(settings, system)` and `score(setti
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -57,7 +58,14 @@ class Run:
         return self.system.settings.step / TICKS["d"]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
-        return np.asarray(self.timeseries[name])
+        if name not in self._columns:
+            self._columns[name] = np.asarray(self.timeseries[name])
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, NDArray[np.float64]]:
+        """Scores ask for a column many times, and pandas is slow to find one."""
+        return {}
 
     def value(self, pin: Pin) -> NDArray[np.float64] | float:
         """Of a parameter: its recorded course if a signal drives it, and otherwise its number."""

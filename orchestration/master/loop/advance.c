@@ -115,6 +115,10 @@ static bool can_recover(const Master *master, const Group *group, const Trial *t
 bool take_step(Master *master, Group *group, Ticks until) {
     Progress *progress = &group->progress;
     Ticks end = master->end;
+    bool is_at_row = next_row(group, progress->time - 1, until) == progress->time;
+    if (is_at_row && progress->step_after_row < progress->step) {
+        progress->step = progress->step_after_row;
+    }
     for (;;) {
         Ticks step = next_step(master, group, until);
         bool can_retry = master->can_roll_back && step > master->shortest_step;
@@ -128,6 +132,7 @@ bool take_step(Master *master, Group *group, Ticks until) {
         double mean = trial.error.size * share;
         adapt(master, progress, step, mean > 1 ? mean : smaller(trial.error.size, 1));
         if (trial.error.size <= trial.limit) {
+            if (is_at_row) progress->step_after_row = progress->step;
             keep(master, group, &trial, can_retry ? smaller(mean, 1) : mean);
             bool diverges = progress->missed_in_a_row > MOST_MISSES_OF_A_LOOP &&
                             master->signals[trial.error.signal].is_late;

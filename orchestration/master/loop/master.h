@@ -81,6 +81,7 @@ typedef struct {
     int is_live;     /* its outputs follow new inputs without a step */
     int has_moved;   /* in this slow step */
     int is_stirred;  /* it got new inputs since its slopes were read */
+    int doubts;      /* steps in a row in which its slopes did not fit its values */
     int input_order; /* how many derivatives of its smooth inputs it takes */
     /* The smooth inputs come first. The others are held over each step, and set one by one. */
     int smooth_count, input_count;
@@ -101,6 +102,7 @@ typedef struct {
 
 typedef struct {
     Ticks time, step;
+    Ticks step_after_row; /* signals bend at a table's row, so the step there is learnt apart */
     long long accepted, rejected, missed;
     double credit;        /* ticks of tolerance that recent steps left unused */
     double largest_error; /* in tolerances */

@@ -6,6 +6,8 @@
 
 #include "master.h"
 
+enum { MOST_DOUBTS = 12 };
+
 void predict(Master *master, const Group *group) {
     EACH_UNIT(unit, group) {
         Signal *signal = master->signals + unit->first_signal;
@@ -80,18 +82,32 @@ bool preview(Master *master, Unit *unit, double h) {
     return true;
 }
 
-/* Replaces the prediction, and returns the typical error of what the readers followed. */
+/* Replaces the prediction, and returns the typical error of what the readers followed. A missed
+ * prediction is off to one side, so its readers gather more of it the longer the step is. */
 static double interpolate(Signal *y, double h, double longest, bool has_slope) {
     if (y->is_held) return fabs(y->end_value - y->value) * h / longest; /* a jump seen late */
     double miss = fabs(y->end_value - value_at(y, h)), error;
     if (has_slope) {
         join_ends(y, h);
-        error = fabs(y->c3) * (h * h * h * (1.0 / 12));
+        /* A previewed signal has the shape of a fast one, which was weighed at its source. */
+        error = y->is_previewed ? 0 : fabs(y->c3) * (h * h * h / 16);
     } else {
         y->c1 = y->end_slope = (y->end_value - y->value) / h;
         error = miss / 12;
     }
-    return y->is_predicted ? larger(error, miss / 4) : error;
+    return y->is_predicted ? larger(error, miss * smaller(0.25 + 3 * h / longest, 1)) : error;
+}
+
+/* Some FMUs give slopes that do not fit their own values. Such a unit does without them. */
+static void check_slopes(const Master *master, Unit *unit, double h) {
+    const Signal *y = master->signals + unit->first_signal;
+    bool is_off = false;
+    for (int i = 0; i < unit->sloped_count; i++, y++) {
+        double rise = y->end_value - y->value, off = fabs(h * (y->slope + y->end_slope) / 2 - rise);
+        is_off |= off > fabs(rise) / 2 && off > master->tolerance * (fabs(y->value) + y->nominal);
+    }
+    unit->doubts = is_off ? unit->doubts + 1 : 0;
+    if (unit->doubts == MOST_DOUBTS) unit->sloped_count = 0;
 }
 
 /* What a reader of lower order leaves out. Its mean is right, so little of this remains. */
@@ -115,6 +131,7 @@ bool step_unit(Master *master, Unit *unit, Ticks time, Ticks step, Error *error)
                    read_ends(master, unit))) {
         return false;
     }
+    if (moves && !unit->is_live) check_slopes(master, unit, h);
     Signal *y = master->signals + unit->first_signal;
     for (int i = 0; i < unit->linked_count; i++, y++) {
         weigh(master, y, moves ? interpolate(y, h, longest, i < unit->sloped_count) : 0, h, error);
