@@ -93,6 +93,7 @@ static double interpolate(Signal *y, double h, double longest, bool has_slope) {
         error = y->is_previewed ? 0 : fabs(y->c3) * (h * h * h / 16);
     } else {
         y->c1 = y->end_slope = (y->end_value - y->value) / h;
+        y->c2 = 0;
         error = miss / 12;
     }
     return y->is_predicted ? larger(error, miss * smaller(0.25 + 3 * h / longest, 1)) : error;

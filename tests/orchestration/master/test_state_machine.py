@@ -41,7 +41,7 @@ def test_the_strict_fmu_catches_a_careless_importer(strict, tmp_path):
     (tmp_path / "offences.txt").write_text("")
 
 
-@pytest.mark.parametrize("habits", ["", "forgetful", "nan"])
+@pytest.mark.parametrize("habits", ["", "forgetful", "nan", "wrong"])
 def test_chain_follows_a_ramp(strict, tmp_path, habits):
     strict(habits)
     text = HEAD + lag('u = "ramp", small = 0') + lag('u = "a.x", small = "a.hours"', "b")
@@ -50,6 +50,7 @@ def test_chain_follows_a_ramp(strict, tmp_path, habits):
     assert table["a.x"].to_numpy() == pytest.approx(ramp_response(table), abs=2e-3)
     assert table["b.x"].to_numpy() == pytest.approx(t - 2 + (t + 2) * np.exp(-t), abs=2e-3)
     assert table["a.hours"].tolist() == list(np.floor(t))
+    assert result.summary["master"]["substeps"] < 1000
     assert not [warning for warning in result.warnings if "standard" in warning]
 
 

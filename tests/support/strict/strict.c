@@ -204,6 +204,7 @@ static int get_slopes(Fmu *m, const unsigned r[], size_t n, double values[]) {
         if (get(m, &(unsigned){DER_X}, 1, &values[i])) return ERROR;
         if (r[i] != X) values[i] = r[i] == Y ? gain(m) * m->s.slope : r[i] == CLOCK;
         if (has(m, "nan")) values[i] = NAN;
+        if (has(m, "wrong")) values[i] = 0.01;
     }
     return OK;
 }
