@@ -14,6 +14,7 @@ from fmus.errors import InputError, suggest
 from fmus.modelling.driving import with_inputs
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Variable
+from fmus.models.aeration import AERATIONS
 from fmus.models.biologies import BIOLOGIES, find_biology
 from fmus.models.biology import Biology
 from fmus.units import SIUnit, to_si
@@ -34,6 +35,14 @@ from orchestration.scenario.sources.table import Table, Timer
 from orchestration.scenario.typed_units import declared_unit
 
 SOURCES: dict[str, Any] = {kind.__name__: kind for kind in (Influent, Step, Table, Timer, Noise)}
+HELD = ("sludge_age", "MLSS")
+WASTE_FLOWS = {"Settler": "Qw", "Splitter": "flow"}
+# Keys that stand in place of each other.
+HANDLES = {
+    "Reactor": AERATIONS,
+    "InhibitedReactor": AERATIONS,
+    **{kind: (flow, *HELD) for kind, flow in WASTE_FLOWS.items()},
+}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 # One of these marks a port as a stream. S_IN is the ammonia of a digester.
 _AMMONIA = {"S_IN", *(biology.ammonia for biology in BIOLOGIES.values())}

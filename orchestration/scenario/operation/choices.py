@@ -3,15 +3,8 @@
 from typing import Any
 
 from fmus.models.aeration import AERATIONS
+from orchestration.scenario.components import HANDLES, HELD
 from orchestration.scenario.document import Document
-
-HELD = ("sludge_age", "MLSS")
-WASTE_FLOWS = {"Settler": "Qw", "Splitter": "flow"}
-_HANDLES = {
-    "Reactor": AERATIONS,
-    "InhibitedReactor": AERATIONS,
-    **{kind: (flow, *HELD) for kind, flow in WASTE_FLOWS.items()},
-}
 
 
 def choose_handles(document: Document) -> dict[str, dict[str, Any]]:
@@ -22,7 +15,7 @@ def choose_handles(document: Document) -> dict[str, dict[str, Any]]:
     """
     tables = {}
     for name, table in document.components().items():
-        handles = _HANDLES.get(str(table.get("model")), ())
+        handles = HANDLES.get(str(table.get("model")), ())
         given = sorted(set(handles) & table.keys(), key=lambda h: _recency(document, name, h))
         for handle in given[:-1]:
             older, newer = (document.origin(("components", name, h)) for h in (handle, given[-1]))

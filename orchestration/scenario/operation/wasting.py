@@ -3,9 +3,8 @@
 from collections.abc import Collection, Sequence
 
 from fmus.modelling.variable import Pin
-from orchestration.scenario.components import native
+from orchestration.scenario.components import HELD, WASTE_FLOWS, native
 from orchestration.scenario.document import Document, Key
-from orchestration.scenario.operation.choices import HELD, WASTE_FLOWS
 from orchestration.scenario.operation.network import between, in_stream
 from orchestration.scenario.wiring import Pipe, Wiring
 

@@ -8,7 +8,7 @@ from fmus.errors import suggest
 from fmus.modelling.variable import Link, Pin
 from fmus.units import to_si
 from orchestration.scenario.biology import lacks, stream_biology
-from orchestration.scenario.components import Component, native
+from orchestration.scenario.components import HANDLES, Component, native
 from orchestration.scenario.document import KIND_KEYS, Document, Key
 from orchestration.scenario.quantities import is_quantity, to_number
 from orchestration.scenario.sources.source import Source
@@ -153,6 +153,7 @@ class Wiring:
         if pin.variable not in settable:
             what = "is computed, so it cannot be set" if pin.variable in component.variables else ""
             keys = [*component.options, *component.ports("input"), *settable, "description"]
+            keys += HANDLES.get(component.kind, ())
             problem = what or f"{component.kind} has no such key"
             raise self._document.error(
                 key, f"{problem}. {component.lacks(pin.variable)}{suggest(pin.variable, keys)}"

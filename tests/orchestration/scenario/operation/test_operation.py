@@ -54,7 +54,17 @@ def test_two_handles_in_one_file_are_refused(tmp_path):
 def test_holding_the_benchmarks_sludge_age_gives_its_waste_flow():
     result = run({"settler.sludge_age": 7.3155})
     assert result.timeseries["settler.Qw"].to_numpy() == pytest.approx(385, rel=1e-4)
-    assert result.indices["sludge_age_total"] == pytest.approx(9.3, abs=0.2)
+
+
+def test_the_settlers_solids_add_two_days_to_the_benchmarks_sludge_age():
+    indices = flocsim.run("bsm1-open-loop").indices
+    ages = [indices["sludge_age_solids"], indices["sludge_age_total"]]
+    assert ages == pytest.approx([7.3, 9.3], abs=0.05)
+
+
+def test_a_misspelt_handle_is_offered():
+    with pytest.raises(flocsim.InputError, match="Did you mean 'oxygen'"):
+        load_system("bsm1-open-loop", set={"reactor5.oxygn": 2})
 
 
 @pytest.mark.slow
