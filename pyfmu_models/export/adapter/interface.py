@@ -9,11 +9,10 @@ from typing import Any, get_args
 
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
-from fmus.errors import InputError, suggest
+from fmus.errors import InputError, explain, suggest
 from fmus.modelling.variable import FLAT_NAME, Role, Variable
 from fmus.units import check_unit
 from pyfmu_models.block import signal_of
-from pyfmu_models.export.adapter.failures import explain
 
 _ROLES: tuple[Role, ...] = ("parameter", "input", "output")
 

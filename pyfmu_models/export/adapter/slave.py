@@ -11,10 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
-from fmus.errors import RunError, suggest
+from fmus.errors import RunError, explain, suggest
 from fmus.modelling.variable import Variable
 from pyfmu_models.block import values, values_type
-from pyfmu_models.export.adapter.failures import explain
 from pyfmu_models.export.adapter.state import StateCodec
 
 _PACKAGE = __name__.partition(".")[0]  # named after the build
