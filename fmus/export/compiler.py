@@ -10,6 +10,7 @@ from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -52,7 +53,12 @@ def this_platform() -> Platform:
 
 def compiler_identity() -> str:
     """What a cache key needs to know of the compiler."""
-    return f"{os.environ.get('CC', '')} zig {metadata.version('ziglang')} {' '.join(_FLAGS)}"
+    return f"{os.environ.get('CC', '')} zig {_zig_version()} {' '.join(_FLAGS)}"
+
+
+@cache
+def _zig_version() -> str:
+    return metadata.version("ziglang")
 
 
 def fmi_headers() -> Path:
