@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_POINTS = 3000  # a line; more cannot be seen, and only slow the page
-_MANY_POINTS = 300
+_MANY_POINTS, _MOST_GAPS = 300, 300
 _COLOURS = (
     *("#1f6fb2", "#e07b00", "#2a9d6f", "#b5468f", "#6f5bd0"),
     *("#8a6d3b", "#17a5c4", "#6b7280", "#9aa800", "#111827"),
@@ -81,7 +81,7 @@ def plotly_figure(charts: Sequence[Chart]) -> "Figure":
 
 
 def thinned(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Keeps the lowest and the highest point of each stretch, so that no peak is lost."""
+    """Keeps the lowest and the highest point of each stretch, so that no peak or gap is lost."""
     if len(y) <= _MOST_POINTS:
         return x, y
     stretches = _stretches(y)
@@ -89,7 +89,9 @@ def thinned(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any
     lowest = np.nan_to_num(stretches, nan=np.inf).argmin(axis=1)
     highest = np.nan_to_num(stretches, nan=-np.inf).argmax(axis=1)
     ends = np.concatenate([starts + lowest, starts + highest, [0, len(y) - 1]])
-    kept = np.unique(np.minimum(ends, len(y) - 1))
+    holes = np.flatnonzero(np.isnan(y[1:]) & ~np.isnan(y[:-1])) + 1
+    gaps = holes[:0] if len(holes) > _MOST_GAPS else holes  # so many would leave no line
+    kept = np.unique(np.minimum(np.r_[ends, gaps], len(y) - 1))
     return x[kept], y[kept]
 
 

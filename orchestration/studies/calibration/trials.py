@@ -19,6 +19,7 @@ from orchestration.studies.runs.job import Case, Job, Outcome
 from orchestration.studies.runs.workers import Runner
 
 FOLDER = ".trials"
+_HOPELESS = 4  # these are a hair from the given values, which ran
 _FILE = re.compile(r"[0-9a-f]{32}\.npy")
 
 
@@ -71,6 +72,8 @@ class Trials:
             else:
                 self.failures.append(outcome.get("error", "it did not give every sample."))
             self.count += 1
+            if len(self.failures) == self.count == _HOPELESS:
+                raise RunError(f"the first {_HOPELESS} trials all failed: {self.failures[0]}")
             self._on_run()
         return [found[key] for key in keys]
 

@@ -23,6 +23,11 @@ def test_thinning_keeps_every_extreme_among_holes():
     assert (y[x] == kept).all()
 
 
+def test_thinning_keeps_a_gap():
+    y = np.r_[np.tile(WAVE, 5), np.nan, np.tile(WAVE, 5)]
+    assert np.isnan(thinned(np.arange(len(y)), y)[1]).sum() == 1
+
+
 @pytest.mark.parametrize(
     ("number", "text"),
     [(487600769.0, "4.876e8"), (16382.4, "16382"), (2.53926, "2.539"), (-0.0, "0"), (2e-7, "2e-7")],

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 FORMAT = 1
+_MANY_FAILURES = 0.1
 FILES = ("scenario.toml", "predictions.csv", "report.html", "summary.json")
 
 
@@ -91,9 +92,10 @@ def conclude(evidence: Evidence, runs: int, failures: Sequence[str]) -> Calibrat
     trained = in_words(samples.training_steps * system.settings.step)
     notes = [*system.notes, *(note for m in samples.measurements for note in m.notes)]
     notes.append(f"Trained on the first {trained}, in {runs} runs.")
-    if failures:
-        notes.append(f"{len(failures)} runs failed, and counted as bad. The first: {failures[0]}")
     warnings = [*system.warnings, *(text for m in samples.measurements for text in m.warnings)]
+    if failures:
+        text = f"{len(failures)} runs failed, and counted as bad points. The first: {failures[0]}"
+        (warnings if len(failures) > _MANY_FAILURES * runs else notes).append(text)
     summary = {
         "format": FORMAT,
         "scenario": system.name,

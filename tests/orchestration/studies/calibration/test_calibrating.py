@@ -135,7 +135,7 @@ def test_a_blocks_parameter_and_a_probes_lag_are_fitted_past_failures(tmp_path):
     fit = ["wave.size=0.5:3", "score.measured.probes.y.lag"]
     calibration = flocsim.calibrate(write_scenario(tmp_path, text), fit, workers=1)
     assert [*calibration.values.values()] == pytest.approx([1.5, 60], rel=0.01)
-    assert "too large" in calibration.notes[-1]
+    assert "too large" in " ".join(calibration.notes + calibration.warnings)
 
 
 @pytest.mark.parametrize(
