@@ -114,8 +114,8 @@ def test_killed_run_leaves_what_it_had_done(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's count of memory")
 def test_memory_does_not_grow_with_the_duration(tmp_path):
     script = (
-        "import resource; from flocsim.cli import app; app(standalone_mode=False);"
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "from flocsim.cli import app; app(standalone_mode=False);"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     peaks = []
     for days in (150, 800):

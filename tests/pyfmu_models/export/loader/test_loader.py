@@ -1,5 +1,6 @@
 """Python FMUs in a host that is not Python, and what the loader does with a host's mistakes."""
 
+import csv
 import math
 import os
 import re
@@ -17,12 +18,14 @@ from fmpy.validation import validate_fmu
 
 from fmus.cache import contents
 from fmus.export.compiler import PLATFORMS, fmi_headers, this_platform
-from fmus.export.native import build_native
+from fmus.export.description import Experiment
+from fmus.export.native import build_native, packed
 from pyfmu_models.catalog import find_block
 from pyfmu_models.export.adapter.build import build_python
 from pyfmu_models.export.loader.build import build_portable
 from pyfmu_models.export.loader.library import loader_sources
 from support.hosts.c_host import printed, run_c_host
+from support.hosts.importers import trajectories
 from support.hosts.instance import instance_of
 from support.hosts.probe import probe
 
@@ -88,6 +91,31 @@ def test_runs_beside_other_fmus_and_again_after_unloading(own, shared):
     folders, names = [own, build_native(probe()), shared], [["total"], ["clock"], ["when"]]
     rows = printed(run_c_host(folders, names, 900, 2, rounds=3))
     assert rows.tolist() == [[2, 0.25, 0], [4, 0.5, 900]] * 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("importer", ["fmpy_co_simulation", "libcosim"])
+def test_runs_in_an_importer(own, tmp_path, importer):
+    (file := tmp_path / "Counter.fmu").write_bytes(packed(own))
+    job = {"file": file, "step": 900, "steps": 3, "names": ["total", "when"]}
+    assert trajectories(importer, [job])[0].tolist() == TOTALS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "line", ["fmusim --output-file out.csv", "OMSimulator --resultFile=out.csv"], ids=str.lower
+)
+def test_runs_in_a_program_of_others(counter, tmp_path, line):
+    program, *options = line.split()
+    if not shutil.which(program):
+        pytest.skip(f"needs {program}")
+    (folder := tmp_path / "My%20Project").mkdir()
+    three_steps = Experiment(2700, 900)
+    (folder / "Counter.fmu").write_bytes(packed(build_portable(counter, experiment=three_steps)))
+    subprocess.run([program, *options, "Counter.fmu"], cwd=folder, check=True)
+    *_, last = csv.DictReader((folder / "out.csv").read_text().splitlines())
+    values = {name.rpartition(".")[2].strip(' "'): float(text) for name, text in last.items()}
+    assert [values["total"], values["when"]] == TOTALS[-1]
 
 
 def test_a_shareable_fmu_holds_no_path_of_this_machine(shared):
