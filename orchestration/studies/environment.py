@@ -111,4 +111,4 @@ def _plant_reward(system: System) -> Reward:
     if "plant" not in system.settings.score:
         raise InputError(f"{system.name} has no [score.plant] to take a reward from. Give reward.")
     parts = Parts.of(system, Settings.model_validate(system.settings.score["plant"]))
-    return lambda read: -running_cost(parts, system, read) / _USUAL_COST
+    return lambda read: -running_cost(parts, read) / _USUAL_COST
