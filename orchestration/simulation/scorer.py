@@ -22,6 +22,7 @@ from orchestration.scenario.document import Key
 from orchestration.scenario.settings import checked
 from orchestration.scenario.sources.signal_file import Provenance
 from orchestration.scenario.system import System
+from orchestration.simulation.recording import release_memory
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +59,7 @@ class Run:
         return self.system.settings.step / TICKS["d"]
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
+        release_memory()  # or a score would in the end hold all of a long recording
         if name not in self._columns:
             self._columns[name] = np.asarray(self.timeseries[name])
         return self._columns[name]
