@@ -25,12 +25,17 @@ def oxygen_transfer(
         "theta_KLa", 1.024, "1", "Factor on KLa for each degree above 15 degC", minimum=POSITIVE
     )
     saturation = S_O_sat * _solubility(T) / _solubility(_REFERENCE_TEMPERATURE)
-    deficit = theta ** (T - _REFERENCE_TEMPERATURE) * (saturation - S_O)
+    deficit = warmed(theta, T - _REFERENCE_TEMPERATURE) * (saturation - S_O)
     if aeration == "KLa":
         return m.input("KLa", 0, "1/d", _KLA, minimum=0) * deficit
     KLa = _from_air(m, V) if aeration == "air" else _to_hold(m, S_O, demand, deficit)
     m.output("KLa", KLa, "1/d", _KLA)
     return KLa * deficit
+
+
+def warmed(theta: ca.SX, degrees: ca.SX) -> ca.SX:
+    """theta ** degrees, in a form that lets an FMU take the logarithm once."""
+    return ca.exp(ca.log(theta) * degrees)
 
 
 def _from_air(m: ModelBuilder, V: ca.SX) -> ca.SX:

@@ -7,7 +7,7 @@ import casadi as ca
 from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE
-from fmus.models.aeration import oxygen_transfer
+from fmus.models.aeration import oxygen_transfer, warmed
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import TEMPERATURE, TYPICAL_INFLOW, Biology
 from fmus.models.streams import Stream, inlet, totals
@@ -59,7 +59,7 @@ def _kinetic_constants(m: ModelBuilder, biology: Biology, T: ca.SX) -> dict[str,
     for name, factor in biology.temperature_factors.items():
         description = f"Factor on {name} for each degree above {biology.temperature:g} degC"
         theta = m.parameter(f"theta_{name}", factor, "1", description, minimum=POSITIVE)
-        p[name] *= theta ** (T - biology.temperature)
+        p[name] *= warmed(theta, T - biology.temperature)
     return p
 
 
