@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from fmus.modelling.variable import Pin
-from orchestration.scoring.plant.indices import METAL_COST
+from orchestration.scoring.plant.indices import METAL_COST, reader
 from orchestration.scoring.whole_plant.sludge_line import GASES, SludgeLine, at
 from orchestration.simulation.scorer import Run
 
@@ -26,7 +26,7 @@ def whole_plant_indices(
     of_water_line: Mapping[str, float], line: SludgeLine, run: Run, window: slice
 ) -> dict[str, float]:
     def mean(name: str) -> float:
-        return float(run[name][window].mean())
+        return float(reader(run)(name)[window].mean())
 
     # F_M would count the load that the primary clarifier keeps from the tanks.
     i = {n: value for n, value in of_water_line.items() if n != "F_M" and not n.endswith("_2002")}
@@ -34,7 +34,7 @@ def whole_plant_indices(
         i[index] = sum((mean(f"{name}.{variable}") for name in line.digesters), 0.0)
     i["HE_net"] = max(0.0, i["HE"] - HEAT_FROM_METHANE * i["MP"])
     i["PE"] += sum(cost * mean(flow) for flow, cost in line.pumps.items())
-    i["ME"] += _STIRRING * sum(run.system.value(Pin(name, "V_liq")) for name in line.digesters)
+    i["ME"] += _STIRRING * sum(mean(f"{name}.V_liq") for name in line.digesters)
 
     held = [run[f"{name}.solids"] for name in line.stocks]
     days = (window.stop - window.start) * run.step_days

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmus.modelling.variable import Pin
 from orchestration.report.elements import Cell, Chart, Figures, Item, Line, Section, Table, shown
 from orchestration.scoring.published import published
 from orchestration.scoring.whole_plant.indices import (
@@ -38,6 +39,11 @@ def warnings(line: SludgeLine, run: Run) -> list[str]:
                 f"{unit}, and falls to {pH.min():.2f}. It has "
                 f"{'not recovered' if sour[-1] else 'recovered'} by the end."
             )
+            if not np.all(run.value(Pin(name, "neutral_feed"))):
+                found[-1] += (
+                    " BSM2's interface counts the feed's alkalinity as acid; to study a sour "
+                    f"digester, set {name}.neutral_feed = 1."
+                )
     return found
 
 

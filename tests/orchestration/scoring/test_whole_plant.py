@@ -78,6 +78,14 @@ def test_balances_close_while_water_is_bypassed_and_the_storage_empties():
     assert gaps(result) == pytest.approx([0, 0], abs=0.1)
 
 
+def test_digester_that_sours_in_the_plant_is_named():
+    step = {"model": "Step", "at": "1 d", "before": 0.007, "after": 0.1}
+    changes = {"duration": "5 d", "components.share": step, "primary.f_PS": "share"}
+    (warning,) = flocsim.run("bsm2-open-loop", set=changes).warnings
+    assert "digester sours" in warning
+    assert "set digester.neutral_feed = 1" in warning
+
+
 def test_both_plant_scores_together_are_refused():
     with pytest.raises(flocsim.InputError, match=r"\[score\.plant\] has indices of the same"):
         flocsim.run("bsm2-steady", set={"score.plant": {}})

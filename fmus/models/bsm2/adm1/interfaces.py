@@ -15,6 +15,7 @@ from fmus.models.bsm2.adm1.processes import bound
 
 Concentrations = Mapping[str, ca.SX]
 _N = 1000 * NITROGEN_PER_MOL  # g/kmol
+_LOWEST_FEED_PH = 6.0
 
 COMPOSITION = tuple(v for v in ASM1.composition if v.name in ("i_XB", "i_XP"))
 TO_ADM1 = (
@@ -66,6 +67,9 @@ def to_adm1(
     }
     adm = dict.fromkeys(NAMES, ca.SX(0)) | {name: COD / 1000 for name, COD in organic.items()}
     adm["S_IN"] = (free - n_I * S_I) / _N
+    # The feed is taken to have the digester's pH. Were that a sour one, its alkalinity would stand
+    # for ever more carbon dioxide, and sour the digester further.
+    h = ca.fmin(h, 10**-_LOWEST_FEED_PH)
     adm["S_IC"] = (chemistry.weak_charge(adm, h) - _charge(asm)) / chemistry.bicarbonate_share(h)
     # BSM2 gives the other ions the sign of the weak ions' charge, where a neutral feed needs the
     # opposite. Its published results rest on that.

@@ -89,6 +89,11 @@ def test_ph_balances_the_charges_however_sour_or_caustic(c):
     assert found == pytest.approx(brentq(charge, 0, 14, xtol=1e-12), abs=1e-7)
 
 
+def test_sour_digester_does_not_make_carbon_out_of_its_feed():
+    found = evaluate(make_model("ASM1ToADM1"), fed(RAW_SLUDGE) | {"pH": 4}).outputs
+    assert found["S_IC"] < 4 * RAW_SLUDGE["S_ALK"] / 1000
+
+
 def test_empty_digester_has_finite_rates():
     model = make_model("Digester")
     state = evaluate(model, {v.name: 0.0 for v in model.states + model.inputs})
