@@ -4,7 +4,7 @@ from functools import partial
 
 import flocsim
 from benchmarks.bsm1 import DRY, MINUTES_A_ROW, make_peer, run_peer
-from benchmarks.timing import Row, print_rows, timed, warm
+from benchmarks.timing import Row, print_rows, warm
 
 
 def rows() -> list[Row]:
@@ -12,10 +12,9 @@ def rows() -> list[Row]:
         steps = plant.steps_left
         seconds, _ = warm(partial(_control, plant))
         timeseries = plant.score().timeseries
-    run_peer(make_peer("bsm1-open-loop", timeseries[:3], MINUTES_A_ROW))  # its JIT
-    peer_seconds, _ = timed(
-        partial(run_peer, make_peer("bsm1-open-loop", timeseries, MINUTES_A_ROW))
-    )
+    # Its first whole run still compiles, so that one is left out.
+    peers = [make_peer("bsm1-open-loop", timeseries, MINUTES_A_ROW) for _ in range(4)]
+    peer_seconds, _ = warm(lambda: run_peer(peers.pop()), repeats=3)
     peer = f"bsm2-python at 15 min: {steps / peer_seconds:,.0f} steps/s"
     task = "Step API, fused open-loop plant"
     return [(task, f"{steps / seconds:,.0f} steps/s", peer, f"{peer_seconds / seconds:.1f}x")]

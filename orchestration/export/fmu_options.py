@@ -51,6 +51,13 @@ class FmuOptions:
         for package in (b.package for b in bodies if isinstance(b, Packaged) and _is_given(b)):
             if package.fmi_version != 2:
                 raise InputError(f"{package.name} is an FMI 3 FMU, and SSP 1.0 takes FMI 2 only.")
+            if package.is_model_exchange:
+                raise InputError(f"{package.name} is not for Co-Simulation. Export it for that.")
+            if package.presets:
+                raise InputError(
+                    f"{package.name}: {', '.join(package.presets)} cannot be set in an SSP. Build "
+                    "the value into the FMU, or take it out of the scenario."
+                )
             if package.seconds != seconds_in(self.time_unit):
                 raise InputError(
                     f"{package.name} does not count its time in '{self.time_unit}', and other "

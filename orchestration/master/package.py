@@ -9,18 +9,14 @@ from typing import Any
 from fmus.errors import InputError
 from fmus.modelling.variable import Variable
 from fmus.units import BASES, SIUnit, to_si
-from orchestration.master.importing.archive import unpack
 from orchestration.master.importing.dependencies import dependencies
 from orchestration.master.importing.variables import (
-    FLOAT_TYPES,
     Slot,
     numbers,
     quantity_attributes,
     slot_of,
 )
 from orchestration.master.kernel import HIGHEST_ORDER
-
-__all__ = ["FLOAT_TYPES", "Package", "read_package", "unpack"]
 
 _SECOND = SIUnit(tuple(int(base == "s") for base in BASES))
 
@@ -34,7 +30,7 @@ class Package:
     token: str
     fmi_version: int
     is_own: bool  # made by flocsim
-    is_model_exchange: bool  # and not for Co-Simulation
+    is_model_exchange: bool  # as it is to be run
     flaws: tuple[str, ...]  # where its description breaks the standard
 
     variables: Mapping[str, Variable]  # the numbers
@@ -58,6 +54,7 @@ class Package:
     has_slopes: bool
     can_save: bool
     can_vary_step: bool
+    steps_by_euler: bool  # once for each exchange, however long that is
     needs_own_binary: bool  # for each instance
     needs_completed_steps: bool
 
@@ -76,6 +73,12 @@ class Package:
     def preset(self, values: Mapping[str, float | str]) -> "Package":
         """The same FMU, whose instances get these values first of all. Arrays may change size."""
         return _package(self.folder, {**self.presets, **values}, self.flaws) if values else self
+
+    def most_accurate(self) -> "Package":
+        """As Model Exchange, if it offers that and its own solver controls no error."""
+        if self.steps_by_euler and _described(self.folder)[0].modelExchange:
+            return _package(self.folder, self.presets, self.flaws, is_model_exchange=True)
+        return self
 
 
 @lru_cache(maxsize=256)
@@ -116,11 +119,17 @@ def _flaws(folder: Path) -> tuple[str, ...]:
     return ()
 
 
-def _package(folder: Path, presets: Mapping[str, float | str], flaws: tuple[str, ...]) -> Package:
+def _package(
+    folder: Path,
+    presets: Mapping[str, float | str],
+    flaws: tuple[str, ...],
+    is_model_exchange: bool = False,
+) -> Package:
     model, attributes = _described(folder)
-    abilities, version = model.coSimulation or model.modelExchange, int(model.fmiVersion[0])
+    is_model_exchange |= model.coSimulation is None
+    abilities = model.modelExchange if is_model_exchange else model.coSimulation
+    version = int(model.fmiVersion[0])
     is_own = (model.generationTool or "").startswith("flocsim")
-    is_model_exchange = model.coSimulation is None
     try:
         found = list(numbers(model, attributes, presets))
     except (ValueError, IndexError) as error:
@@ -174,8 +183,19 @@ def _package(folder: Path, presets: Mapping[str, float | str], flaws: tuple[str,
         has_slopes=is_model_exchange or abilities.maxOutputDerivativeOrder > 0,
         can_save=abilities.canGetAndSetFMUstate,
         can_vary_step=is_model_exchange or abilities.canHandleVariableCommunicationStepSize,
+        steps_by_euler=not is_model_exchange and _steps_by_euler(model, folder),
         needs_own_binary=abilities.canBeInstantiatedOnlyOncePerProcess,
         needs_completed_steps=is_model_exchange and abilities.needsCompletedIntegratorStep,
+    )
+
+
+def _steps_by_euler(model: Any, folder: Path) -> bool:
+    """OpenModelica's do, unless they were exported with a flag that names CVODE."""
+    flags = (folder / "resources").glob("*_flags.json")
+    return (
+        (model.generationTool or "").startswith("OpenModelica")
+        and model.numberOfContinuousStates > 0
+        and not any(b"cvode" in file.read_bytes() for file in flags)
     )
 
 

@@ -120,7 +120,7 @@ class Cosimulation:
         return instance
 
     def _add_packaged(self, name: str, body: Packaged) -> None:
-        package, settings = body.package, self.system.settings
+        package, settings = body.package.most_accurate(), self.system.settings
         values = self.system.values_of(name)
         self.warnings += _oddities(name, package, self.start)
         period = body.period or (None if package.can_vary_step else settings.step)
@@ -157,6 +157,11 @@ def _oddities(name: str, package: Package, start: int) -> list[str]:
     if flaws := package.flaws:
         others = f" (and {len(flaws) - 1} more)" if flaws[1:] else ""
         found.append(f"{name}'s model description breaks the FMI standard: {flaws[0]}{others}")
+    if package.steps_by_euler:
+        found.append(
+            f"{name} takes one Euler step for each exchange, with no control of its error. If its "
+            "own states are fast, shorten the step, or export it for Model Exchange."
+        )
     if start and not package.is_own:
         found.append(
             f"{name}'s own clock starts at 0 before the warm-up, so it reads {in_words(-start)} "

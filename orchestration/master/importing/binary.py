@@ -76,7 +76,14 @@ class Binary:
             yield
             return
         names = {path.stem for path in self.resources.glob("*.py")}
-        names |= {path.parent.name for path in self.resources.glob("*/*.py")} - {"pythonfmu"}
+        names |= {  # of packages, only those that another FMU has brought
+            path.name
+            for path in self.resources.glob("*/")
+            if path.name != "pythonfmu"
+            and str(getattr(sys.modules.get(path.name), "__file__", "")).startswith(
+                tuple(_python_resources)
+            )
+        }
         set_aside = {
             name: sys.modules.pop(name)
             for name in list(sys.modules)

@@ -65,7 +65,8 @@ def test_fused_run_matches_cvodes():
 def test_default_tolerance_in_each_weather(weather):
     exact = flocsim.run("bsm1-open-loop", influent=weather, warmup=[], fused=True, set=TIGHT)
     assert (
-        largest_tank_error(flocsim.run("bsm1-open-loop", influent=weather, warmup=[]), exact) < 0.02
+        largest_tank_error(flocsim.run("bsm1-open-loop", influent=weather, warmup=[]), exact)
+        < 0.003
     )
 
 
@@ -77,7 +78,7 @@ def test_sudden_load_and_tighter_tolerances(tmp_path):
     steps = [result.summary["master"]["substeps"] for result in results]
 
     assert exact.timeseries["reactor5.S_NH"].max() > 30
-    assert 0.02 > errors[0] > 3 * errors[1] > 9 * errors[2]
+    assert 0.003 > errors[0] > 3 * errors[1] > 9 * errors[2]
     assert 192 < steps[0] < steps[1] < steps[2]
     assert (
         0
@@ -89,5 +90,5 @@ def test_sudden_load_and_tighter_tolerances(tmp_path):
 def test_control_loops_faster_than_the_grid():
     exact = flocsim.run("bsm1-closed-loop", warmup=[], fused=True, set={"duration": "1 d"} | TIGHT)
     result = flocsim.run("bsm1-closed-loop", **QUICK)
-    assert largest_tank_error(result, exact) < 0.02
+    assert largest_tank_error(result, exact) < 0.01
     assert not result.warnings

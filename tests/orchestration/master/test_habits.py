@@ -6,13 +6,14 @@ import sys
 import textwrap
 import zipfile
 from itertools import permutations
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import pytest
 
 import flocsim
 from orchestration.master.importing.archive import unpack
-from support import run_text
+from support import run_text, write_scenario
 from support.strict import declaration
 
 HEAD = 'duration = "1 h"\ntime_unit = "h"\nstart = "given"\n[components]\n'
@@ -111,6 +112,23 @@ def test_structural_parameter_sizes_an_array_that_is_set_by_element(strict, tmp_
 
 
 @CO_SIMULATION
+def test_fmu_that_steps_by_euler_is_solved_here_or_warned_of(strict, tmp_path):
+    def sign(root):
+        root.set("generationTool", "OpenModelica Compiler")
+
+    def offer_both(root):
+        sign(root)
+        root.insert(0, Element("ModelExchange", modelIdentifier="strict"))
+
+    strict(edit=sign)
+    assert "one Euler step" in " ".join(run_text(tmp_path, HEAD + lag("u = 2")).warnings)
+    strict(edit=offer_both)
+    assert "one Euler step" not in " ".join(run_text(tmp_path, HEAD + lag("u = 2")).warnings)
+    step = 'step = { model = "Step", at = "30 min", after = 2 }\n'
+    assert last_row(tmp_path, step, lag('u = "step"'))["a.crossings"] == 1  # an event
+
+
+@CO_SIMULATION
 def test_description_that_fails_validation_only_warns(strict, tmp_path):
     strict(edit=lambda root: root.set("vendorsOwn", "yes"))
     result = run_text(tmp_path, HEAD + lag("u = 1"))
@@ -145,6 +163,16 @@ def test_what_cannot_be_run_is_refused_by_name_and_cause(strict, tmp_path, chang
     strict(**change)
     with pytest.raises(flocsim.InputError, match=complaint):
         last_row(tmp_path, lag("u = 1"))
+
+
+@pytest.mark.parametrize("version", [2])
+def test_export_drops_nothing_in_silence(strict, tmp_path, kind):
+    strict()
+    file = write_scenario(tmp_path, HEAD + lag('u = 1, text = "tank.csv"'))
+    with pytest.raises(
+        flocsim.InputError, match="text cannot be" if kind == "cs" else "not for Co"
+    ):
+        flocsim.export(file, out=tmp_path / "plant.ssp")
 
 
 def test_python_fmus_from_files_of_one_name_each_run_their_own(tmp_path):
