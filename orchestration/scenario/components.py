@@ -121,6 +121,13 @@ class Component:
 
     def ports(self, role: str) -> list[str]:
         """The prefixes of its inlets or outlets. The main outlet's is empty."""
+        return list(self._ports[role])
+
+    @cached_property
+    def _ports(self) -> dict[str, list[str]]:
+        return {role: self._find_ports(role) for role in ("input", "output")}
+
+    def _find_ports(self, role: str) -> list[str]:
         names = set(self.names(role))
         marks = _AMMONIA | ({self.biology.ammonia} if self.biology else set())
         prefixes = (n.removesuffix("Q") for n in self.names(role) if n == "Q" or n.endswith("_Q"))

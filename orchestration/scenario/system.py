@@ -1,8 +1,9 @@
 """A scenario once it has been checked: components, their values, and what connects them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from fnmatch import translate
 from functools import cached_property
 from typing import Unpack
 
@@ -86,16 +87,16 @@ class System:
         """A pattern with * takes outputs, and inputs that are not part of a stream."""
         if "*" not in pattern:
             return [self.pin(pattern)]
-        found = [
-            pin
-            for component in self.components.values()
-            if not component.is_implicit
-            for pin in _notable(component)
-            if fnmatchcase(str(pin), pattern.replace("[", "[[]"))
-        ]
+        fits = re.compile(translate(pattern.replace("[", "[[]"))).match
+        found = [pin for name, pin in self._notable_pins.items() if fits(name)]
         if not found:
             raise InputError(f"no variable matches '{pattern}'. Write component.variable.")
         return found
+
+    @cached_property
+    def _notable_pins(self) -> dict[str, Pin]:
+        named = (component for component in self.components.values() if not component.is_implicit)
+        return {str(pin): pin for component in named for pin in _notable(component)}
 
 
 def load_system(scenario: Place | Document, **overrides: Unpack[Overrides]) -> System:
