@@ -9,6 +9,7 @@ import numpy as np
 from fmus.errors import InputError
 from fmus.models.asm1 import ASM1
 
+BIOLOGY = ASM1  # whose components the benchmarks' files hold
 CONSTANT = ASM1.influent  # also the flow-weighted mean of the dry weather
 BENCHMARK_DAYS, SAMPLES_PER_DAY = 14, 96
 _FULL = (*ASM1.names, "TSS", "Q")

@@ -75,7 +75,7 @@ class _Means:
     def __init__(self, boundary: Boundary, run: Run, window: slice) -> None:
         self._boundary, self._run = boundary, run
         self._rows = slice(window.start, window.stop + 1)
-        self._steps = window.stop - window.start
+        self._steps: int = window.stop - window.start
 
     def mean(self, values: Any) -> float:
         return float(np.trapezoid(values[self._rows])) / self._steps
