@@ -1,12 +1,16 @@
-"""14 dry days of BSM1, open and closed loop, and its steady state, beside bsm2-python.
+"""14 dry days of BSM1, open and closed loop, its steady state and the step API, beside bsm2-python.
 
 Both sides start from the same steady state, on the official dry weather, with builds and JIT warm.
-Errors are the largest in S_NH, S_NO and S_O of any reactor, against a tightly solved fused run.
+Our time is the median of three whole runs. The peer's is one pass of its stepping, with our runs
+between its thirds, so that both meet the same load on the machine. Errors are the largest in S_NH,
+S_NO and S_O of any reactor, against a tightly solved fused run.
 """
 
 import sys
 import tempfile
-from functools import partial
+from collections.abc import Callable, Collection, Iterable
+from functools import cache, partial
+from statistics import median
 
 import numpy as np
 
@@ -26,8 +30,10 @@ def rows() -> list[Row]:
     return [
         *_dry_days("bsm1-open-loop"),
         *_dry_days("bsm1-closed-loop"),
+        _step_api(),
         _steady_state(),
-        _memory(),
+        _memory("bsm1-open-loop"),
+        _memory("bsm1-closed-loop"),
     ]
 
 
@@ -38,7 +44,12 @@ def _dry_days(scenario: str) -> list[Row]:
 
     run_peer(make_peer(scenario, exact[:3], 1))  # its JIT
     peer = make_peer(scenario, exact, 1)
-    peer_seconds, _ = timed(partial(run_peer, peer))
+    ways = {
+        way: partial(flocsim.run, scenario, fused=fused, **DRY)
+        for way, fused in (("co-simulated", False), ("fused", True))
+    }
+    results = {way: run() for way, run in ways.items()}  # its builds
+    peer_seconds, times = _side_by_side(peer, ways.values())
     peer_text = f"{peer_seconds:.1f} s"
     if is_open:  # in closed loop, its noise and its feedforward term are not the benchmark's
         places = [STREAM.index(name) for name in COMPARED]
@@ -48,13 +59,39 @@ def _dry_days(scenario: str) -> list[Row]:
         peer_text += f", error {error:.2g} g/m3"
 
     found = []
-    for way, fused in (("co-simulated", False), ("fused", True)):
-        seconds, result = warm(partial(flocsim.run, scenario, fused=fused, **DRY))
+    for (way, result), seconds in zip(results.items(), times, strict=True):
         error = (result.timeseries[columns] - exact[columns]).abs().max(axis=None)
         task = f"BSM1, 14 {'open' if is_open else 'closed'}-loop days, {way}"
-        ours = f"{seconds:.2f} s, error {error:.1g} g/m3"
+        ours = f"{seconds:.3f} s, error {error:.2g} g/m3"
         found.append((task, ours, f"bsm2-python: {peer_text}", f"{peer_seconds / seconds:.0f}x"))
     return found
+
+
+def _side_by_side(peer, works: Collection[Callable[[], object]]) -> tuple[float, list[float]]:
+    peer_seconds, rounds = 0.0, []
+    for third in np.array_split(_steps_of(peer), 3):
+        peer_seconds += timed(partial(run_peer, peer, third.tolist()))[0]
+        rounds.append([timed(work)[0] for work in works])
+    return peer_seconds, [median(times) for times in zip(*rounds, strict=True)]
+
+
+def _step_api() -> Row:
+    """Fifteen-minute steps a second, reading and setting at each."""
+
+    def control() -> None:
+        plant.reset()
+        while plant.steps_left:
+            plant.set({"reactor5.KLa": min(40 + 20 * plant.read("reactor5.S_NH"), 360)})
+            plant.advance()
+
+    with flocsim.Simulation("bsm1-open-loop", fused=True, **DRY) as plant:
+        steps = plant.steps_left
+        control()
+        peer = make_peer("bsm1-open-loop", plant.score().timeseries, MINUTES_A_ROW)
+        peer_seconds, (seconds,) = _side_by_side(peer, [control])
+    ours, theirs = (f"{steps / time:,.0f} steps/s" for time in (seconds, peer_seconds))
+    task = "Step API, fused open-loop plant"
+    return task, ours, f"bsm2-python at 15 min: {theirs}", f"{peer_seconds / seconds:.0f}x"
 
 
 def _steady_state() -> Row:
@@ -67,14 +104,16 @@ def _steady_state() -> Row:
     return "BSM1 steady state", f"{seconds:.3f} s", peer_text, f"{peer_seconds / seconds:.0f}x"
 
 
-def _memory() -> Row:
+def _memory(scenario: str) -> Row:
     with tempfile.TemporaryDirectory() as folder:
-        ours = peak_megabytes(
-            [sys.executable, "-m", "flocsim", "run", "bsm1-open-loop", "--out", folder]
-        )
-    peer = peak_megabytes([sys.executable, "-c", PEER_FIRST_STEP])
-    task = "Peak memory of `flocsim run bsm1-open-loop`"
+        ours = peak_megabytes([sys.executable, "-m", "flocsim", "run", scenario, "--out", folder])
+    task, peer = f"Peak memory of `flocsim run {scenario}`", _peer_megabytes()
     return task, f"{ours:.0f} MB", f"bsm2-python, one step: {peer:.0f} MB", f"{peer / ours:.1f}x"
+
+
+@cache
+def _peer_megabytes() -> float:
+    return peak_megabytes([sys.executable, "-c", PEER_FIRST_STEP])
 
 
 PEER_FIRST_STEP = """
@@ -118,8 +157,12 @@ def _start_at_rest(peer, scenario: str) -> None:
         peer.settler.ys0[: len(layers)] = layers
 
 
-def run_peer(peer) -> None:
-    for step in range(min(len(peer.simtime), len(peer.timesteps))):
+def _steps_of(peer) -> range:
+    return range(min(len(peer.simtime), len(peer.timesteps)))
+
+
+def run_peer(peer, steps: Iterable[int] | None = None) -> None:
+    for step in _steps_of(peer) if steps is None else steps:
         peer.step(step)
 
 

@@ -24,11 +24,16 @@ def build(
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="Shapes a model, as layers=20. Can be repeated."),
     ] = None,
+    modelica: Annotated[
+        bool, typer.Option("--modelica", help="Write a Modelica package to drag the models from.")
+    ] = False,
     **flags: Any,
 ) -> None:
     """Write models and Python blocks as FMUs, for other tools."""
     chosen = options.parsed_pairs(option, "--option")
     with progress_bar() as progress:
-        files = flocsim.build(models or (), out=out, options=chosen, progress=progress, **flags)
+        files = flocsim.build(
+            models or (), out=out, options=chosen, modelica=modelica, progress=progress, **flags
+        )
     for file in files:
         print(f"Wrote {file}")

@@ -13,7 +13,7 @@ import casadi as ca
 from fmus.cache import cached_folder, contents, digest
 from fmus.errors import InputError
 from fmus.export.binaries import binary_files, find_platforms
-from fmus.export.code.sources import RARELY_RUN, c_sources
+from fmus.export.code.sources import NO_PREFIX, RARELY_RUN, c_sources
 from fmus.export.compiler import Platform, compile_library, compiler_identity, this_platform
 from fmus.export.description import (
     DEFAULT_EXPERIMENT,
@@ -56,8 +56,7 @@ def build_native(
             files["modelDescription.xml"] = fmi3_description(layout, token, experiment)
             files["sources/buildDescription.xml"] = fmi3_build_description(layout, c_files)
         fill_folder(folder, files | native_documentation(layout, fmi_version))
-        paths = [folder / "sources" / name for name in c_files]
-        libraries = {target: _library(model.name, paths, target) for target in targets}
+        libraries = {target: _library(model.name, sources, target) for target in targets}
         fill_folder(folder, binary_files(model.name, libraries, fmi_version))
 
     key = digest(token, repr(targets), repr(experiment), compiler_identity())
@@ -86,10 +85,12 @@ def fill_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
-def _library(identifier: str, sources: Sequence[Path], target: Platform) -> bytes:
+def _library(identifier: str, sources: Mapping[str, str], target: Platform) -> bytes:
     with TemporaryDirectory(prefix="flocsim-") as folder:
         library = Path(folder, f"{identifier}{target.suffix}")
-        compile_library(sources, library, target, RARELY_RUN)
+        plain = {**sources, "model.h": f"#define {NO_PREFIX}\n{sources['model.h']}"}
+        fill_folder(Path(folder), {name: text.encode() for name, text in plain.items()})
+        compile_library(sorted(Path(folder).glob("*.c")), library, target, RARELY_RUN)
         return library.read_bytes()
 
 

@@ -1,5 +1,6 @@
 """Which knowns each output, derivative and initial value depends on."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import casadi as ca
@@ -37,11 +38,17 @@ def structure_of(layout: Layout, fmi_version: int) -> Structure:
     for reference in (*states, *held):
         uses[reference].add(reference)
 
+    # At its instant, a held variable follows what it samples.
+    sampled: dict[int, set[int]] = defaultdict(set)
+    pattern = ca.jacobian_sparsity(unknowns.samples, ca.vertcat(*symbols.values()))
+    for row, known in zip(*pattern.get_triplet(), strict=True):
+        sampled[held[row]].add(time if layout.variables[known].course else known)
+
     to_start = layout.references("starts").start - states.start
     running = {known for name in _KNOWNS[fmi_version] for known in layout.references(name)}
 
     def while_running(unknown: int) -> list[int]:
-        return sorted(uses[unknown] & running)
+        return sorted((uses[unknown] | sampled[unknown]) & running)
 
     def at_start(unknown: int) -> list[int]:
         return sorted(k + to_start if k >= states.start else k for k in uses[unknown])

@@ -1,6 +1,6 @@
 """The state that a model settles in while its inputs stay constant."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -62,14 +62,14 @@ def _settle(
     An error-controlled solver is no good here: the settler rests on a kink of its fluxes,
     where such a solver chatters.
     """
-    move = _functions(model).move
+    move = _on_arrays(_functions(model).move)
     # A state that may change sign is measured against its largest size, or it could not pass 0.
     memory = np.array([variable.minimum < 0 for variable in model.start_parameters])
     size, uneven = np.abs(state), np.random.default_rng(0)
-    change = np.zeros_like(state)
+    change, known = np.zeros_like(state), np.array(fixed.nonzeros())
     for _ in range(_MOST_STEPS):
         try:
-            motion: NDArray[np.float64] = np.array(move(state, fixed, step).nonzeros())
+            motion = move(state, known, np.array([step]))
         except RuntimeError:
             break
         size = np.maximum(np.abs(state), memory * size)
@@ -90,6 +90,22 @@ def _settle(
         f"no steady state: {restless} does not come to rest. Check the sizes and flows, "
         'or set start = "given" to begin from the start values.'
     )
+
+
+def _on_arrays(function: ca.Function) -> Callable[..., NDArray[np.float64]]:
+    """CasADi takes as long to convert the arguments of a step as to compute it."""
+    buffer, evaluate = function.buffer()
+
+    def call(*arguments: NDArray[np.float64]) -> NDArray[np.float64]:
+        dense = [np.ascontiguousarray(argument, float) for argument in arguments]
+        result = np.full(function.nnz_out(0), np.nan)
+        for place, argument in enumerate(dense):
+            buffer.set_arg(place, argument.data)
+        buffer.set_res(0, result.data)
+        evaluate()
+        return result + np.nan if buffer.ret() else result
+
+    return call
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,8 @@ from fmus.export.native import packed
 from fmus.modelling.model import Model
 from fmus.models.biologies import DEFAULT_BIOLOGY, find_biology
 from orchestration.export.fmu_options import FmuOptions
-from orchestration.export.formats.modelica import for_modelica
+from orchestration.export.modelica.language import for_modelica
+from orchestration.export.modelica.products import PACKAGE, package_files
 from orchestration.export.plants import PLANT_EXPERIMENT, PLANTS, plant_model
 from orchestration.report.output import Place, check_folder, write_files
 from orchestration.report.progress import Progress, quiet
@@ -32,6 +33,7 @@ def build(
     time_unit: str = "s",
     options: Mapping[str, Any] | None = None,
     shareable: bool = False,
+    modelica: bool = False,
     progress: Progress | None = None,
 ) -> list[Path]:
     """Write `out/MODEL.fmu` for each model or Python block, and return the paths.
@@ -45,9 +47,13 @@ def build(
         time_unit: Of the FMUs' time: `s`, `min`, `h` or `d`.
         options: Choices that shape a model or block, such as `{"layers": 20}`.
         shareable: Leave the path of this Python out of Python FMUs.
+        modelica: Write the models as the Modelica package `out/Flocsim` instead, with examples
+            unless models are named. The one path returned is its `package.mo`.
     """
     fmu_options = FmuOptions(fmi, platform, time_unit, shareable)
     names = [models] if isinstance(models, str) else list(models)
+    if modelica:
+        return [_build_package(names, Path(out), options or {}, fmu_options, progress or quiet)]
     products, files = _choose(names, options or {}, fmu_options), {}
     check_folder(Path(out), [f"{name}.fmu" for name in products])
     for done, (name, make) in enumerate(products.items()):
@@ -55,6 +61,29 @@ def build(
         files[f"{name}.fmu"] = packed(make())
     write_files(out, files)
     return [Path(out, name) for name in files]
+
+
+def _build_package(
+    names: Sequence[str],
+    out: Path,
+    options: Mapping[str, Any],
+    fmu_options: FmuOptions,
+    show: Progress,
+) -> Path:
+    if fmu_options.fmi_version != 2:
+        raise InputError("a Modelica package holds FMI 2 FMUs only.")
+    chosen = names or [n for n in _everything(options, fmu_options) if n not in BLOCKS]
+    models = []
+    for name in _choose(chosen, options, fmu_options):
+        if name not in (*MODELS, *PLANTS):
+            raise InputError(
+                f"{name} is a Python block, and a Modelica package takes models only. "
+                "OpenModelica runs blocks in its OMSimulator."
+            )
+        models.append(plant_model(name) if name in PLANTS else _model(name, options))
+    check_folder(out, [f"{PACKAGE}/package.mo"])
+    write_files(out, package_files(models, fmu_options, show, examples=not names))
+    return out / PACKAGE / "package.mo"
 
 
 def _choose(

@@ -8,9 +8,11 @@ from fmus.catalog import make_model
 from fmus.modelling.model import Model, start_name
 from fmus.modelling.variable import Link, Pin, Variable
 from orchestration.export.source_models import flat_names, source_model
+from orchestration.report.progress import Progress, quiet
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.sources.signals import Source
 from orchestration.scenario.system import System
+from orchestration.simulation.simulation import Simulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,12 @@ class FmuSystem:
     signals: Mapping[Pin, float]  # what each link's source puts out at time 0
     duration: int  # in ticks
     step: int
+
+
+def exported_system(system: System, show: Progress = quiet) -> FmuSystem:
+    """After its steady state and warm-ups."""
+    with Simulation(system.document, progress=show) as simulation:
+        return fmu_system_of(system, lambda pin: simulation.read(str(pin)))
 
 
 def fmu_system_of(system: System, read: Callable[[Pin], float]) -> FmuSystem:

@@ -9,10 +9,11 @@ from fmus.export.native import packed
 from fmus.modelling.model import Model
 from orchestration.export.fixed_step.trial import fixed_step
 from orchestration.export.fmu_options import FmuOptions
-from orchestration.export.fmu_system import FmuSystem, fmu_system_of
-from orchestration.export.formats.modelica import for_modelica, modelica_files, refuse_packaged
-from orchestration.export.formats.ssp import ssp_archive
+from orchestration.export.fmu_system import FmuSystem, exported_system
+from orchestration.export.formats.ssp import refuse_what_ssp_lacks, ssp_archive
 from orchestration.export.fusing import fuse_models
+from orchestration.export.modelica.language import for_modelica
+from orchestration.export.modelica.products import refuse_packaged, scenario_files
 from orchestration.export.source_models import flat_name
 from orchestration.master.clock import TICKS, TICKS_PER_SECOND
 from orchestration.report.output import Place, check_file, write_files
@@ -20,7 +21,6 @@ from orchestration.report.progress import Progress
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.overrides import Overrides
 from orchestration.scenario.system import System, load_system
-from orchestration.simulation.simulation import Simulation
 
 _FUSED = "FusedPlant"
 _WORRYING_ERROR = 0.05
@@ -51,8 +51,12 @@ def export_scenario(
     check_file(file, system.document.files)
     if kind == ".mo":
         refuse_packaged(system)
-    with Simulation(system.document, progress=show) as simulation:
-        coupled = fmu_system_of(system, lambda pin: simulation.read(str(pin)))
+    elif kind == ".ssp":
+        fmu_options.check(
+            c.body for c in system.components.values() if isinstance(c.body, Packaged)
+        )
+        refuse_what_ssp_lacks(system)
+    coupled = exported_system(system, show)
     notes: list[str] = []
     warnings = list(system.warnings)
 
@@ -62,12 +66,11 @@ def export_scenario(
     elif kind == ".mo":
         if fused is not False:
             coupled = fuse_models(coupled, _FUSED, with_sources=False)[1]
-        files = modelica_files(coupled, file, fmu_options)
+        files = scenario_files(coupled, file, fmu_options)
         notes.append(f"To run it: omc {file.stem}.mos, in the folder that holds it.")
     else:
         if fused:
             coupled = fuse_models(coupled, _FUSED, with_sources=False)[1]
-        fmu_options.check(unit.body for unit in coupled.units.values())
         show("Finding a step that suits other masters", None)
         step, error = fixed_step(coupled)
         files = {file.name: ssp_archive(coupled, step, fmu_options)}
@@ -75,7 +78,9 @@ def export_scenario(
         notes.append(f"Run it in steps of {size:.12g} {time_unit}, until {stop:.12g} {time_unit}.")
         warnings += _shortfalls(system, error)
     write_files(file.parent, files, system.document.files, named=file.name)
-    return Exported([file.parent / name for name in files], notes, warnings)
+    return Exported(
+        [file.parent / name for name in files if "/Resources/" not in name], notes, warnings
+    )
 
 
 def _check_choices(file: Path, fused: bool | None, sources: bool, fmi: int) -> None:

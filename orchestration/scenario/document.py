@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -196,9 +197,12 @@ def _find(scenario: str, folder: Path, derived: list[Path]) -> Path:
     )
 
 
+_toml = lru_cache(maxsize=32)(tomllib.loads)  # each run reads its bases, and scores read them again
+
+
 def _parse(text: str, label: str) -> dict[str, Any]:
     try:
-        data = tomllib.loads(text)
+        data = deepcopy(_toml(text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{label} is not valid TOML: {error}. Text needs quotes, a number needs a decimal "

@@ -1,6 +1,7 @@
 /* FMI 2.0, Model Exchange and Co-Simulation. */
+#include "instance.h" /* first, since it may set the prefix of the functions */
+
 #include "fmi2Functions.h"
-#include "instance.h"
 
 static fmi2Status status(bool is_done) { return is_done ? fmi2OK : fmi2Error; }
 

@@ -1,6 +1,7 @@
 /* FMI 3.0, Model Exchange and Co-Simulation. */
+#include "instance.h" /* first, since it may set the prefix of the functions */
+
 #include "fmi3Functions.h"
-#include "instance.h"
 
 static fmi3Status status(bool is_done) { return is_done ? fmi3OK : fmi3Error; }
 

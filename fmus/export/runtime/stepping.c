@@ -25,10 +25,10 @@ static double next_event(const Instance *self) {
     return next;
 }
 
-/* The samples see what the tables hold from now on. */
+/* A sample sees what the tables held until now, as it does when they stand outside the FMU. */
 static void handle_events(Instance *self) {
     State *state = &self->state;
-    courses_turn(state);
+    courses_follow(state);
     bool has_samples = false;
     for (int i = 0; i < N_HELD; i++) {
         double period = model_periods[i], now = state->values[AT_TIME] + SAME_INSTANT * period;
@@ -42,6 +42,7 @@ static void handle_events(Instance *self) {
         state->next_sample[i] = (floor(now / period) + 1) * period;
         self->state.stale |= DERIVATIVES | OUTPUTS;
     }
+    courses_turn(state);
 }
 
 bool instance_start(Instance *self) {

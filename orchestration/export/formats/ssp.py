@@ -1,20 +1,26 @@
 """System Structure and Parameterization 1.0: connected FMUs in one archive."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from fmus.catalog import make_model
+from fmus.errors import InputError
 from fmus.export.description import generation_tool, xml_bytes
 from fmus.export.layout import seconds_in
 from fmus.export.native import archive_bytes, packed
 from fmus.modelling.model import Model
+from fmus.modelling.variable import Link, Pin
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.fmu_system import FmuSystem, Unit, bodies, unused_name
-from orchestration.export.formats.diagram import boxes
+from orchestration.export.formats.diagram import Diagram, Wire
 from orchestration.export.source_models import flat_name
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.scenario.components import Packaged
+from orchestration.scenario.system import System
 
+_BOX = 40
 _NAMESPACES = {
     "xmlns:ssc": "http://ssp-standard.org/SSP1/SystemStructureCommon",
     "xmlns:ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
@@ -26,6 +32,7 @@ _NAMESPACES = {
 
 def ssp_archive(coupled: FmuSystem, step: int, fmu_options: FmuOptions) -> bytes:
     """`step` is the one that a master should take, in ticks."""
+    coupled = _with_constants(coupled)
     folders = {body: fmu_options.folder(body) for body in bodies(coupled.units.values())}
     names: dict[Path, str] = {}
     for body, folder in folders.items():
@@ -36,6 +43,44 @@ def ssp_archive(coupled: FmuSystem, step: int, fmu_options: FmuOptions) -> bytes
     root = _structure(coupled, paths, step, ticks)
     fmus = {paths[body]: packed(folder) for body, folder in folders.items()}
     return archive_bytes({"SystemStructure.ssd": xml_bytes(root), **fmus})
+
+
+def refuse_what_ssp_lacks(system: System) -> None:
+    """Another master would run these scenarios without a word, and wrongly, or abort."""
+    given = {n: c.body for n, c in system.components.items() if isinstance(c.body, Packaged)}
+    for name, body in given.items():
+        if body.period and not body.is_block:
+            raise InputError(f"{name}: an SSP has no way to say sample_every. Leave that out.")
+        if body.package.is_model_exchange:
+            raise InputError(f"{name} is for Model Exchange only, and an SSP needs Co-Simulation.")
+    for source, target, *_ in system.links:
+        first, second = (
+            _ssp_type(given[c].package.types[v]) if c in given else "Real"
+            for c, v in (source, target)
+        )
+        if first != second:
+            raise InputError(
+                f"an SSP cannot connect the {first} {source} to the {second} {target}. "
+                "Give both one type."
+            )
+        if system.components[target.component].variables[target.variable].role != "input":
+            raise InputError(f"an SSP cannot drive the parameter {target}. Give it a number.")
+
+
+def _with_constants(coupled: FmuSystem) -> FmuSystem:
+    """SSP binds values to parameters only, so each constant input gets an FMU to feed it."""
+    units, links, constant = dict(coupled.units), list(coupled.links), make_model("Constant")
+    others = [body.name for body in bodies(units.values()) if isinstance(body, Model)]
+    constant = replace(constant, name=unused_name(constant.name, others))
+    for name, unit in coupled.units.items():
+        values = dict(unit.values)
+        for key in unit.values:
+            if unit.variables[key].role == "input" and _type(unit, key) == "Real":
+                feeder = unused_name(flat_name(f"{name}_{key}"), units)
+                units[feeder] = Unit(constant, f"Feeds {name}.{key}", {"value": values.pop(key)})
+                links.append(Link(Pin(feeder, "y"), Pin(name, key)))
+        units[name] = replace(unit, values=values)
+    return replace(coupled, units=units, links=links)
 
 
 def _structure(
@@ -53,7 +98,9 @@ def _structure(
     )
     system = SubElement(root, "ssd:System", name="root")
     elements = SubElement(system, "ssd:Elements")
-    for component, box in boxes(coupled).items():
+    wires = {Wire((k.source.component, 0), (k.target.component, 0)): None for k in coupled.links}
+    for component, (x, y) in Diagram(dict.fromkeys(coupled.units, _BOX), [*wires]).centres.items():
+        box = (x - _BOX / 2, y - _BOX / 2, x + _BOX / 2, y + _BOX / 2)
         unit = coupled.units[component]
         elements.append(_component(component, unit, paths[unit.body], box))
     if coupled.links:
@@ -61,7 +108,7 @@ def _structure(
         for link in coupled.links:
             ends = ("startElement", "startConnector", "endElement", "endConnector")
             attributes = dict(zip(ends, (*link.source, *link.target), strict=True))
-            SubElement(connections, "ssd:Connection", attributes)
+            SubElement(connections, "ssd:Connection", attributes, suppressUnitConversion="true")
 
     # SSP has no place for the master's step, so each host has an annotation of its own.
     # OMSimulator aborts without its one, and reads only the first that an element has.
@@ -86,7 +133,7 @@ def _omsimulator_settings(parent: Element) -> Element:
     return _nested(annotation, "oms:Annotations", "oms:SimulationInformation")
 
 
-def _component(name: str, unit: Unit, source: str, box: tuple[int, ...]) -> Element:
+def _component(name: str, unit: Unit, source: str, box: tuple[float, ...]) -> Element:
     component = Element(
         "ssd:Component",
         name=name,
@@ -103,26 +150,37 @@ def _component(name: str, unit: Unit, source: str, box: tuple[int, ...]) -> Elem
             if x is not None:
                 y = f"{1 - place / (len(variables) + 1):.4f}"
                 SubElement(connector, "ssd:ConnectorGeometry", x=x, y=y)
-    corners = dict(zip(("x1", "y1", "x2", "y2"), map(str, box), strict=True))
+    corners = dict(zip(("x1", "y1", "x2", "y2"), map("{:.1f}".format, box), strict=True))
     SubElement(component, "ssd:ElementGeometry", corners)
 
-    if unit.values:
+    presets = {} if isinstance(unit.body, Model) else unit.body.package.presets
+    if bound := {**presets, **unit.values}:
         holder = _nested(
             component, "ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues"
         )
         values = SubElement(holder, "ssv:ParameterSet", version="1.0", name="initialValues")
         parameters = SubElement(values, "ssv:Parameters")
-        for variable, value in unit.values.items():
+        for variable, value in bound.items():
             kind = _type(unit, variable)
-            texts = {"Real": repr(float(value)), "Boolean": str(bool(value)).lower()}
             parameter = SubElement(parameters, "ssv:Parameter", name=variable)
-            SubElement(parameter, f"ssv:{kind}", value=texts.get(kind, str(int(value))))
+            SubElement(parameter, f"ssv:{kind}", value=_text(value, kind))
     return component
 
 
 def _type(unit: Unit, variable: str) -> str:
-    kind = "Real" if isinstance(unit.body, Model) else unit.body.package.types[variable]
-    return kind if kind in ("Real", "Boolean") else "Integer"
+    body = unit.body
+    return "Real" if isinstance(body, Model) else _ssp_type(body.package.types[variable])
+
+
+def _ssp_type(kind: str) -> str:
+    return kind if kind in ("Real", "Boolean", "String") else "Integer"
+
+
+def _text(value: float | str, kind: str) -> str:
+    if isinstance(value, str):
+        return value
+    texts = {"Real": repr(float(value)), "Boolean": str(bool(value)).lower()}
+    return texts.get(kind, str(int(value)))
 
 
 def _nested(parent: Element, *tags: str) -> Element:

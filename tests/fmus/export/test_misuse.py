@@ -80,6 +80,7 @@ def test_random_calls_on_two_threads_are_clean_under_sanitizers(probe_folder, sa
     sources = probe_folder / "sources"
     version = 2 if (sources / "fmi2.c").exists() else 3
     flags = [f"-fsanitize={sanitizers}", "-fno-sanitize-recover=all", f"-DFMI={version}"]
+    flags.append("-DDISABLE_PREFIX")
     files = [Path(hosts.__file__).with_name("fuzz.c"), *sources.glob("*.c")]
     program = tmp_path / "fuzz"
     includes = [f"-I{fmi_headers()}", f"-I{sources}"]

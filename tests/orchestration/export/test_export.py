@@ -1,6 +1,5 @@
 """Scenarios as files, run by other people's masters."""
 
-import re
 import shutil
 import subprocess
 import zipfile
@@ -113,6 +112,8 @@ def test_an_ssp_carries_a_given_fmu_a_files_columns_and_a_python_block(tmp_path)
     (file,) = flocsim.export(tmp_path / "mixed.toml", tmp_path / "mixed.ssp").files
     job = {"file": file, "step": 900, "steps": 4, "names": ["given.y", "own.y"]}
     assert list(trajectories("libcosim_ssp", [job])[0][-1]) == [6, 12]
+    with pytest.raises(flocsim.InputError, match="no way to say sample_every"):
+        flocsim.export(tmp_path / "mixed.toml", file, set={"given.sample_every": "1 h"})
     with pytest.raises(flocsim.InputError, match="Gain does not count its time in 'd'"):
         flocsim.export(tmp_path / "mixed.toml", file, time_unit="d")
 
@@ -133,25 +134,6 @@ def test_what_cannot_be_fused_becomes_inputs(tmp_path):
     inputs = {variable.name for variable in variables if variable.causality == "input"}
     assert inputs >= {"feedback_U", "noise_y"}
     assert "lacks identifier, " in exported.warnings[0]
-
-
-@pytest.mark.parametrize("fused", [False, pytest.param(True, marks=pytest.mark.slow)])
-def test_a_modelica_model_sets_each_input_once_by_names_that_its_fmus_have(tank, tmp_path, fused):
-    flocsim.export(tank, tmp_path / "2 tanks.mo", fused=fused)
-    model, script = ((tmp_path / f"2 tanks.{kind}").read_text() for kind in ("mo", "mos"))
-    assert 'model x2_tanks "A \\"tank\\" <&> \\\\ of its own"' in model
-    assert 'loadFile("2 tanks.mo");\nsimulate(x2_tanks);' in script
-    roles = {}
-    for kind, name in re.findall(r"(\w+)_me_FMU (\w+)", model):
-        assert f'importFMU(fmus + "{kind}.fmu"' in script
-        description = fmpy.read_model_description(tmp_path / "x2_tanks_fmus" / f"{kind}.fmu")
-        roles |= {f"{name}.{v.name}": v.causality for v in description.modelVariables}
-    assert not {"model", "time", "flow"} & {word for name in roles for word in name.split(".")}
-    sources, targets = zip(*re.findall(r"connect\((\S+), (\S+)\)", model), strict=True)
-    assert {roles[source] for source in sources} == {"output"}
-    driven = [*targets, *re.findall(r"^  (\w+\.\w+) = ", model, re.MULTILINE)]
-    assert sorted(driven) == sorted(name for name, role in roles.items() if role == "input")
-    assert fused or "V = 60000.0" in model
 
 
 @pytest.mark.parametrize(
