@@ -134,7 +134,8 @@ class Wrapper:
     def _defaults(self) -> Iterator[str]:
         for port in (port for port in self._face.ports if port.is_input):
             lines = (f"  {self._paths[v]} = {default_name(v)};\n" for v in port.members.values())
-            yield f"if cardinality({port.name}) == 0 and not fmu_isAlone then\n{''.join(lines)}end if"
+            is_loose = f"cardinality({port.name}) == 0 and not fmu_isAlone"
+            yield f"if {is_loose} then\n{''.join(lines)}end if"
 
     def _events(self) -> Iterator[str]:
         if self._ticks:
