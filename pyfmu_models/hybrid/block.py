@@ -4,6 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+# An FMU carries what its block imports, and the catalogue finds these units only by name.
+import fmus.control.pi
+import fmus.models.junctions
+import fmus.models.settler  # noqa: F401
 from fmus.errors import RunError
 from fmus.units import SECONDS
 from pyfmu_models.block import Signal, Values

@@ -1,11 +1,9 @@
 """The cascade's equations in terms of states `x`, sampled figures `u` and weights `w`."""
 
-import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
-from types import SimpleNamespace
+from itertools import accumulate, pairwise
 
 import casadi as ca
 import numpy as np
@@ -16,8 +14,8 @@ from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
 from fmus.models.biologies.splitting import spare_particulate
 from fmus.units import SECONDS
-from pyfmu_models.hybrid.cascade import STREAM, cascade_model, weight_parameters
-from pyfmu_models.hybrid.kinetics import PROCESSES, hybrid_biology
+from pyfmu_models.hybrid.cascade import cascade_model, weight_parameters
+from pyfmu_models.hybrid.kinetics import hybrid_biology, rate_of
 from pyfmu_models.hybrid.structure import Structure
 
 _MEASURED_AS = {"COD_in": "COD", "S_NH_in": "ammonia", "TSS_in": "solids", "TKN_in": "TKN"}
@@ -28,22 +26,18 @@ class Equations:
     """Each function takes x, u and w. Time is in days."""
 
     model: Model
-    blocks: list[slice]  # the states of each tank, then the settler's
+    blocks: list[slice]  # the states of each part
     f: ca.Function  # dx/dt
     f_x: ca.Function
     f_w_times: ca.Function  # also takes errors e, a column for each target, and gives f_w' e
     h: ca.Function  # the targets, their derivatives by x, and the model's margins
-    inlet: ca.Function  # the influent as a STREAM
+    inlet: ca.Function  # the influent as a stream
     rates: ca.Function  # of each network, as learnt and as in ASM1
-
-
-def equations_of(structure: Structure) -> Equations:
-    return _derive(json.dumps(asdict(structure)))
+    sludge: np.ndarray  # kg of solids in the tanks, for one unit of each state
 
 
 @lru_cache(maxsize=8)
-def _derive(description: str) -> Equations:
-    structure = Structure(**json.loads(description))
+def equations_of(structure: Structure) -> Equations:
     model, weights = cascade_model(structure), weight_parameters(structure)
     x = ca.SX.sym("x", len(model.states))
     u = ca.SX.sym("u", len(structure.figures))
@@ -63,17 +57,23 @@ def _derive(description: str) -> Equations:
     def function(name: str, *results: ca.SX, more: tuple[ca.SX, ...] = ()) -> ca.Function:
         return ca.Function(name, [x, u, w, *more], [ca.densify(result) for result in results])
 
-    owners = [state.name.partition("_")[0] for state in model.states]
-    firsts = [owners.index(owner) for owner in dict.fromkeys(owners)]
+    volumes = {v.name: v.start for v in model.parameters + model.inputs}
+    solids = {
+        f"{tank}_{part.name}": part.solids * volumes.get(f"{tank}_V", 0) / 1000
+        for tank in structure.tank_names
+        for part in ASM1.components
+    }
+    sizes = (len(part.model().states) for part in structure.flowsheet.parts.values())
     return Equations(
         model=model,
-        blocks=[slice(*ends) for ends in pairwise([*firsts, len(owners)])],
+        blocks=[slice(*ends) for ends in pairwise([0, *accumulate(filter(None, sizes))])],
         f=function("f", f),
         f_x=function("f_x", ca.jacobian(f, x)),
         f_w_times=function("f_w_times", ca.jtimes(f, w, e, True), more=(e,)),
         h=function("h", y, ca.jacobian(y, x), margins),
-        inlet=function("inlet", column([inlet[name] for name in STREAM])),
+        inlet=function("inlet", column([inlet[name] for name in structure.flowsheet.stream])),
         rates=function("rates", *_rates(structure, known)),
+        sludge=np.array([solids.get(state.name, 0) for state in model.states]),
     )
 
 
@@ -111,7 +111,7 @@ def _evaluate(model: Model, known: dict[str, ca.SX]) -> tuple[dict[str, ca.SX], 
 
 def _fractionated(structure: Structure, figures: dict[str, ca.SX]) -> dict[str, ca.SX]:
     """What is not sampled keeps the proportion to COD that the plant gives."""
-    usual = {name: v.start for name, v in laboratory.figures(ASM1).items()}
+    usual = {name: v.start for name, v in laboratory.figures(ASM1.with_temperature).items()}
     usual |= structure.fractionator
     given = {name: figures[figure] for figure, name in _MEASURED_AS.items() if figure in figures}
     for name in ("solids", *(() if "TKN" in given else ("ammonia",))):
@@ -121,7 +121,8 @@ def _fractionated(structure: Structure, figures: dict[str, ca.SX]) -> dict[str, 
     shares |= {name: value for name, value in structure.fractionator.items() if name in shares}
     if spare_particulate(shares) < 0:
         raise InputError(laboratory.TOO_MUCH_PARTICULATE)
-    return laboratory.split(ASM1, given, shares) | {"Q": figures["Q_in"]}
+    T = figures.get("T", usual["water_temperature"])
+    return laboratory.split(ASM1, given, shares) | {"Q": figures["Q_in"], "T": T}
 
 
 def _rates(structure: Structure, known: dict[str, ca.SX]) -> tuple[ca.SX, ca.SX]:
@@ -132,11 +133,7 @@ def _rates(structure: Structure, known: dict[str, ca.SX]) -> tuple[ca.SX, ca.SX]
         rates = [name for owner, name in structure.networks if owner == tank]
         hybrid = hybrid_biology(structure.form, rates, structure.neurons)
         c = {name: ca.fmax(known[f"{tank}_{name}"], 0) for name in ASM1.names}
-        p = {v.name: known[f"{tank}_{v.name}"] for v in hybrid.parameters}
-        for biology, found in ((hybrid, learnt), (ASM1, plain)):
-            if structure.form == "components":
-                found.append(biology.conversion(c, p)[rate])
-            else:
-                rho = biology.rates(SimpleNamespace(**c), SimpleNamespace(**p))
-                found.append(rho[PROCESSES.index(rate)])
+        p = {v.name: known.get(f"{tank}_{v.name}", v.start) for v in hybrid.parameters}
+        learnt.append(rate_of(hybrid, rate, c, p))
+        plain.append(rate_of(ASM1, rate, c, p))
     return column(learnt), column(plain)

@@ -1,10 +1,10 @@
 """ASM1 with networks in its rates, in two forms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Literal
+from typing import Any, Literal
 
 import casadi as ca
 
@@ -82,6 +82,13 @@ def hybrid_biology(form: Form, learnt: Sequence[str], neurons: int) -> Biology:
         stoichiometry=stoichiometry,
         rates=rates,
     )
+
+
+def rate_of(biology: Biology, rate: str, c: Mapping[str, Any], p: Mapping[str, Any]) -> Any:
+    """Of a process of ASM1, or at which a component forms, in g/(m3.d)."""
+    if rate not in PROCESSES:
+        return biology.conversion(c, p)[rate]
+    return biology.rates(SimpleNamespace(**c), SimpleNamespace(**p))[PROCESSES.index(rate)]
 
 
 def _factor(output: ca.SX) -> ca.SX:

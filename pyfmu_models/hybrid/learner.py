@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fmus.modelling.model import Model
-from pyfmu_models.hybrid.cascade import STREAM, weight_parameters, with_starts
+from pyfmu_models.hybrid.cascade import weight_parameters, with_starts
 from pyfmu_models.hybrid.dynamics import Dynamics, Stage
 from pyfmu_models.hybrid.equations import Call, equations_of
 from pyfmu_models.hybrid.kinetics import NETWORK_INPUTS
@@ -73,6 +73,10 @@ class Learner:
         by_network[:, : self.structure.neurons] *= strengths[:, None]
         return by_network.ravel()
 
+    def sludge(self) -> float:
+        """The solids that all tanks now hold, in kg."""
+        return float(equations_of(self.structure).sludge @ self._x)
+
     def rates(self) -> list[np.ndarray]:
         """The present rate of each network's process or component: learnt, and by ASM1."""
         rates = Call(equations_of(self.structure).rates)(self._x, self._u, self.weights)
@@ -81,7 +85,7 @@ class Learner:
     def usual_inlet(self) -> dict[str, float]:
         inlet = Call(equations_of(self.structure).inlet)
         (values,) = inlet(self._x, self.preparation.usual_figures, self.weights)
-        return dict(zip(STREAM, values.ravel(), strict=True))
+        return dict(zip(self.structure.flowsheet.stream, values.ravel(), strict=True))
 
     def frozen(self) -> Model:
         """The plant with these weights, at rest under the usual figures."""

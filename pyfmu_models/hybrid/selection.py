@@ -1,7 +1,8 @@
 """Training that keeps only the networks which beat the mechanism on rows that they never saw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,15 @@ from fmus.errors import RunError
 from pyfmu_models.hybrid.learner import Learner
 from pyfmu_models.hybrid.samples import Samples
 
-_HELD_OUT = 0.3  # of the training rows that have a target: the last ones
+_BLOCKS = 9  # in time. Every third is held out, as neighbouring samples share their errors
 _CLEAR_GAIN = 0.97
-_TOLERATED_LOSS = 1.01
 _EVIDENCE = 1.3  # standard errors of the gain: luck alone reaches it one time in ten
-_STRENGTHS = (0.5, 0.25)  # tried where the whole correction does harm
+# On the held-out blocks, on the others, and on the last one, which is most like the future.
+_TOLERATED = np.array([[1.01], [1.01], [1.05]])
+# No sample shows the sludge. A model that fits by piling it up fails when its settler does.
+_MOST_SLUDGE = 1.1
+_HARM = 10
+_HALVINGS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +29,13 @@ class Verdict:
     mechanism: np.ndarray
     trained: np.ndarray  # with every network; infinite if that model cannot be solved
     kept: np.ndarray
-    is_kept: np.ndarray  # for each network
-    strength: float
+    strengths: np.ndarray  # of each network: 1 as trained, 0 if it is not kept
+    piles_up_sludge: bool  # as trained
+
+
+class _Trial(NamedTuple):
+    errors: np.ndarray  # in each row, of each target
+    sludge: float  # the most that the tanks held
 
 
 def train_with_care(
@@ -37,74 +47,92 @@ def train_with_care(
 ) -> Verdict:
     """Leaves `learner` with the weights that earned their keep. With none, it is the mechanism."""
     measured = np.flatnonzero(~np.isnan(training.targets).all(axis=1))
-    held_out = measured[-max(1, round(_HELD_OUT * len(measured))) :]
-    judge = _Judge(learner, training, held_out[0])
-    count = len(learner.structure.networks)
+    blocks = np.array_split(measured, _BLOCKS)
+    held_out = np.concatenate(blocks[2::3])
+    judge = _Judge(learner, training, (held_out, np.setdiff1d(measured, held_out), blocks[-1]))
+    lessons = training._replace(targets=training.targets.copy())
+    lessons.targets[held_out] = np.nan
+    rates = np.array([rate for _, rate in learner.structure.networks])
+    steps = epochs + (_HALVINGS + len(set(rates))) / 2
 
-    trained, least = learner.weights.copy(), np.inf
+    trained, whole = learner.weights.copy(), judge.failure
     try:
-        passes = learner.train(training.rows(slice(held_out[0])), epochs, eta_0)
+        passes = learner.train(lessons.rows(slice(blocks[-1][0])), epochs, eta_0)
         for epoch, _ in enumerate(passes, start=1):
-            progress(epoch / (epochs + count / 2))
-            if (score := judge.score(judge.errors(learner.weights))) < least:
-                trained, least = learner.weights.copy(), score
+            progress(epoch / steps)
+            trial = judge.trial(learner.weights)
+            if judge.misfit(trial) < judge.misfit(whole):
+                trained, whole = learner.weights.copy(), trial
     except RunError:
         pass  # the weights have left what the balances can bear; an earlier pass may serve
 
-    def errors_with(strengths: np.ndarray) -> np.ndarray:
-        return judge.errors(learner.weakened(trained, strengths))
-
-    strengths = np.ones(count)
-    errors = whole = errors_with(strengths)
-    for network in range(count if count > 1 else 0):
-        progress((epochs + network / 2) / (epochs + count / 2))
-        without = strengths * (np.arange(count) != network)
-        if judge.score(tried := errors_with(without)) <= judge.score(errors):
-            strengths, errors = without, tried
-    for strength in (1.0, *_STRENGTHS, 0.0):
-        errors = errors if strength == 1 else errors_with(strength * strengths)
-        if judge.accepts(errors):
-            break
-    learner.weights = learner.weakened(trained, strength * strengths)
-    before, unchecked, after = map(judge.rmse, (judge.mechanism, whole, errors))
-    return Verdict(len(held_out), before, unchecked, after, strength * strengths > 0, strength)
+    # Each rate must earn its own keep. What is left is weakened for as long as that helps.
+    strengths, best = np.ones(len(rates)), whole
+    changes = [rates != rate for rate in dict.fromkeys(rates)] + [np.array(0.5)] * _HALVINGS
+    for step, change in enumerate(changes):
+        progress((epochs + step / 2) / steps)
+        if (strengths * change).any():
+            trial = judge.trial(learner.weakened(trained, strengths * change))
+            if judge.score(trial) <= judge.score(best):
+                strengths, best = strengths * change, trial
+            elif not change.shape:
+                break
+    if not judge.accepts(best):
+        strengths, best = 0 * strengths, judge.mechanism
+    learner.weights = learner.weakened(trained, strengths)
+    before, unchecked, after = map(judge.rmse, (judge.mechanism, whole, best))
+    return Verdict(len(held_out), before, unchecked, after, strengths, judge.excess(whole) > 0)
 
 
 class _Judge:
-    """Compares weights with the mechanism, before the row `cut` and from there on."""
+    """Compares weights with the mechanism, on the rows of each of `parts`."""
 
-    def __init__(self, learner: Learner, samples: Samples, cut: int) -> None:
+    def __init__(self, learner: Learner, samples: Samples, parts: Sequence[np.ndarray]) -> None:
         self._learner = Learner(learner.structure, learner.preparation)
-        self._samples, self._parts = samples, (slice(cut, None), slice(cut))
-        self.mechanism = self._learner.run(samples) - samples.targets
+        self._samples, self._parts = samples, parts
+        self.mechanism = self._run()
+        self.failure = _Trial(samples.targets + np.inf, 0)
 
-    def errors(self, weights: np.ndarray) -> np.ndarray:
+    def trial(self, weights: np.ndarray) -> _Trial:
         self._learner.weights = weights
         try:
-            return np.asarray(self._learner.run(self._samples) - self._samples.targets)
+            return self._run()
         except RunError:
-            return np.asarray(self.mechanism + np.inf)
+            return self.failure
 
-    def rmse(self, errors: np.ndarray, part: int = 0) -> np.ndarray:
-        own = errors[self._parts[part]]
+    def rmse(self, trial: _Trial, part: int = 0) -> np.ndarray:
+        own = trial.errors[self._parts[part]]
         counts = (~np.isnan(own)).sum(axis=0)
         return np.asarray(np.sqrt(np.nansum(own**2, axis=0) / np.where(counts, counts, np.nan)))
 
-    def score(self, errors: np.ndarray) -> float:
-        """The mean ratio to the mechanism on the held-out rows. Any loss weighs heavily."""
-        held_out, learnt = self._ratios(errors)
-        return float(held_out.mean() + 10 * (np.maximum(held_out, learnt) - 1).clip(0).sum())
+    def excess(self, trial: _Trial) -> float:
+        return max(trial.sludge / (self.mechanism.sludge + 1e-12) - _MOST_SLUDGE, 0)
 
-    def accepts(self, errors: np.ndarray) -> bool:
+    def misfit(self, trial: _Trial) -> float:
+        """The mean ratio to the mechanism on the held-out rows. Any harm weighs heavily."""
+        ratios = self._ratios(trial)
+        return float(ratios[0].mean() + _HARM * (ratios - _TOLERATED).clip(0).sum())
+
+    def score(self, trial: _Trial) -> float:
+        return self.misfit(trial) + _HARM * self.excess(trial)
+
+    def accepts(self, trial: _Trial) -> bool:
         """No target is worse, and one is better by more than luck."""
-        ratios = self._ratios(errors)
-        if ratios.max() > _TOLERATED_LOSS:
+        ratios = self._ratios(trial)
+        if (ratios > _TOLERATED).any() or self.excess(trial):
             return False
-        gains = (self.mechanism**2 - errors**2)[self._parts[0]]
+        gains = (self.mechanism.errors**2 - trial.errors**2)[self._parts[0]]
         return any(_is_sure(own[~np.isnan(own)]) for own in gains.T[ratios[0] < _CLEAR_GAIN])
 
-    def _ratios(self, errors: np.ndarray) -> np.ndarray:
-        ratios = [self.rmse(errors, n) / (self.rmse(self.mechanism, n) + 1e-12) for n in (0, 1)]
+    def _run(self) -> _Trial:
+        learner = self._learner
+        learner.rest()
+        rows = [(predicted, learner.sludge()) for predicted in learner.follow(self._samples)]
+        predicted, sludge = zip(*rows, strict=True)
+        return _Trial(np.array(predicted) - self._samples.targets, max(sludge))
+
+    def _ratios(self, trial: _Trial) -> np.ndarray:
+        ratios = [self.rmse(trial, n) / (self.rmse(self.mechanism, n) + 1e-12) for n in range(3)]
         return np.where(np.isnan(ratios), 1.0, ratios)
 
 

@@ -1,16 +1,17 @@
 """All that defines a hybrid model but its weights: the plant, the data and what is learnt."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 
-from fmus.errors import InputError, suggest
+from fmus.errors import InputError
 from fmus.modelling.model import Model
 from fmus.modelling.variable import POSITIVE, Variable
 from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
-from fmus.models.junctions import splitter
 from fmus.models.reactor import reactor
-from fmus.models.settler import settler
+from pyfmu_models.hybrid.flowsheet import Flowsheet, check_names, in_a_row
 from pyfmu_models.hybrid.kinetics import LEARNABLE, USUALLY_LEARNT, Form
 
 MOST_TANKS = 20
@@ -40,24 +41,25 @@ TARGETS = {
         Variable("S_NO_out", "input", "g/m3", "Effluent nitrate"),
     )
 }
-SETTLER_OPTIONS = {"layers": 10, "feed_layer": 5}
-_FLOW = {"flow": FIGURES["Q_in"]}
-_AERATION = {
-    "oxygen": Variable("oxygen", "parameter", "g/m3", "Set point", minimum=POSITIVE),
-    "KLa_max": Variable("KLa_max", "parameter", "1/d", "Highest aeration", minimum=0),
+_SPLIT = {"flow": FIGURES["Q_in"]} | {
+    name: variable
+    for of in (laboratory.figures, laboratory.shares)
+    for name, variable in of(ASM1.with_temperature).items()
 }
+_OXYGEN = Variable("oxygen", "parameter", "g/m3", "Set point", minimum=POSITIVE)
+_KLA_MAX = Variable("KLa_max", "parameter", "1/d", "Highest aeration", minimum=0)
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Tanks in a row, then a settler. Both recycles go to the first tank.
+    """The plant is a `layout` of any kind, or else `tanks` in a row and then a `settler`.
 
     Each mapping holds parameters and constant inputs of the model of that name. A tank with
     `oxygen` is aerated to that set point by a PI controller, up to `KLa_max`.
     """
 
-    tanks: Sequence[Mapping[str, float]]
-    settler: Mapping[str, float]
+    tanks: Sequence[Mapping[str, float]] = ()
+    settler: Mapping[str, float] = field(default_factory=dict)
     Qa: float = 0.0
     fractionator: Mapping[str, float] = field(default_factory=dict)
     figures: Sequence[str] = ("Q_in", "COD_in", "S_NH_in", "TSS_in")
@@ -65,30 +67,29 @@ class Structure:
     form: Form = "factors"
     learn: Sequence[str] = ()  # `nitrification` in every tank, or `reactor2.nitrification`
     neurons: int = 30
+    layout: Flowsheet | None = None
+    upwind: bool = False  # the option of every Settler
 
     def __post_init__(self) -> None:
-        if not 1 <= len(self.tanks) <= MOST_TANKS:
-            raise InputError(f"a cascade has 1 to {MOST_TANKS} tanks, not {len(self.tanks)}.")
-        of_a_tank = _settable(reactor()) | _AERATION
-        for name, values in zip(self.tank_names, self.tanks, strict=True):
-            _check_values(name, values, of_a_tank)
-        sizes = {name: v for name, v in self.settler.items() if name not in SETTLER_OPTIONS}
-        _check_values("settler", sizes, _settable(self.settler_model))
-        _check_values(
-            "fractionator",
-            self.fractionator,
-            laboratory.figures(ASM1) | laboratory.shares(ASM1) | _FLOW,
-        )
-        _check_values("recycle", {"flow": self.Qa}, _settable(splitter()))
-        _check_names("figures", self.figures, FIGURES)
-        _check_names("targets", self.targets, TARGETS)
-        _check_names("form", [self.form], LEARNABLE)
+        if not 1 <= (count := len(self.layout.tanks if self.layout else self.tanks)) <= MOST_TANKS:
+            raise InputError(f"a hybrid model has 1 to {MOST_TANKS} tanks, not {count}.")
+        for name, tank in zip(self.tank_names, self.tanks, strict=False):
+            _check_values(
+                name, tank, _settable(reactor()) | {v.name: v for v in (_OXYGEN, _KLA_MAX)}
+            )
+        self.flowsheet.check()
+        for name, part in self.flowsheet.parts.items():
+            _check_values(name, part.values, _settable(part.model()))
+        _check_values("fractionator", self.fractionator, _SPLIT)
+        check_names("figures", self.figures, FIGURES)
+        check_names("targets", self.targets, TARGETS)
+        check_names("form", [self.form], LEARNABLE)
         if not {"Q_in", "COD_in"} <= set(self.figures) or not self.targets:
             raise InputError("a hybrid model needs the figures Q_in and COD_in, and a target.")
         for entry in self.learn:
-            tank, _, rate = entry.rpartition(".")
-            _check_names("learn", [tank] if tank else [], self.tank_names)
-            _check_names("learn", [rate], LEARNABLE[self.form])
+            tank_name, _, rate = entry.rpartition(".")
+            check_names("learn", [tank_name] if tank_name else [], self.tank_names)
+            check_names("learn", [rate], LEARNABLE[self.form])
         if not 1 <= self.neurons <= MOST_NEURONS:
             raise InputError(f"neurons must be from 1 to {MOST_NEURONS}, not {self.neurons}.")
         if (total := len(self.networks) * self.neurons) > MOST_NETWORKS_TIMES_NEURONS:
@@ -97,41 +98,38 @@ class Structure:
                 f"{MOST_NETWORKS_TIMES_NEURONS}. Learn fewer rates, or use fewer neurons."
             )
 
+    @cached_property
+    def flowsheet(self) -> Flowsheet:
+        return self.layout or in_a_row(self.tanks, self.settler, self.Qa)
+
+    @cached_property
+    def text(self) -> str:
+        return json.dumps(asdict(self))
+
     @property
     def tank_names(self) -> list[str]:
-        return [f"reactor{n + 1}" for n in range(len(self.tanks))]
+        return self.flowsheet.tanks
 
-    @property
-    def settler_model(self) -> Model:
-        options = SETTLER_OPTIONS | dict(self.settler)
-        return settler(int(options["layers"]), int(options["feed_layer"]))
-
-    @property
+    @cached_property
     def networks(self) -> list[tuple[str, str]]:
         """The tank and the rate of each network, in the order of the weights."""
         found = []
-        for name, tank in zip(self.tank_names, self.tanks, strict=True):
-            is_aerated = "oxygen" in tank or tank.get("KLa", 0) > 0
-            chosen = self.learn or USUALLY_LEARNT[self.form][is_aerated]
+        for name in self.tank_names:
+            chosen = self.learn or USUALLY_LEARNT[self.form][self.flowsheet.is_aerated(name)]
             rates = LEARNABLE[self.form]
             found += [(name, rate) for rate in rates if {rate, f"{name}.{rate}"} & set(chosen)]
         return found
 
+    def __hash__(self) -> int:
+        return hash(self.text)
+
 
 def _settable(model: Model) -> dict[str, Variable]:
-    return {v.name: v for v in model.parameters + model.inputs if not v.name.startswith("in_")}
+    return {v.name: v for v in model.parameters + model.inputs}
 
 
 def _check_values(owner: str, values: Mapping[str, float], known: Mapping[str, Variable]) -> None:
-    _check_names(owner, list(values), known)
+    check_names(owner, list(values), known)
     for name, value in values.items():
         if objection := known[name].objection(value):
             raise InputError(f"{owner}: {name} {objection}.")
-
-
-def _check_names(option: str, names: Sequence[str], known: Iterable[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{option}: '{name}' is not known. {suggest(name, known)}")
-        if names.count(name) > 1:
-            raise InputError(f"{option}: '{name}' stands twice. Give it once.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,13 @@ TITLES |= BASELINE_TITLES
 _CLEARLY_WORSE = 1.02
 
 
+class Rates(NamedTuple):
+    """A column for each network."""
+
+    own: np.ndarray
+    plain: np.ndarray  # by the mechanism, at the same concentrations
+
+
 @dataclass(frozen=True, eq=False)
 class Assessment:
     """Every array has a row for each sample."""
@@ -23,10 +31,9 @@ class Assessment:
     samples: Samples
     first_test: int
     predictions: Mapping[str, np.ndarray]  # by the keys of TITLES
-    learnt_rates: np.ndarray
-    plain_rates: np.ndarray
+    learnt: Rates
     truth: np.ndarray | None = None  # of a simulated plant; it then sets the errors
-    true_rates: np.ndarray | None = None
+    true: Rates | None = None
     calendar: Calendar | None = None
 
     def errors(self, as_measured: bool = False) -> dict[str, dict[str, float]]:
@@ -99,25 +106,21 @@ class Assessment:
     def _rates(self) -> Section:
         days, charts, rows = self.samples.days, [], []
         test = slice(min(self.first_test, len(days) - 1), None)
-        series = {"Learnt": self.learnt_rates, "Mechanism": self.plain_rates}
-        series |= {} if self.true_rates is None else {"True": self.true_rates}
+        sources = {"Learnt": self.learnt} | ({"True": self.true} if self.true else {})
         for place, (tank, rate) in enumerate(self.structure.networks):
             label = rate.replace("_", " ") if self.structure.form == "factors" else rate
-            lines = [
-                Line(name, days, rates[:, place], "solid" if name == "Learnt" else "dashed")
-                for name, rates in series.items()
-            ]
+            lines = [Line(name, days, rates.own[:, place]) for name, rates in sources.items()]
+            lines.append(Line("ASM1", days, self.learnt.plain[:, place], "dashed"))
             charts.append(self._over_time(f"{tank}: {label}", "g/(m3.d)", lines))
-            means = [float(rates[test, place].mean()) for rates in series.values()]
-            row: list[Cell] = [tank, label, *means, means[0] / means[-1] if means[-1] else None]
+            means = [[float(r[test, place].mean()) for r in rates] for rates in sources.values()]
+            factors = [own / plain if plain else None for own, plain in means]
+            row: list[Cell] = [tank, label, *(own for own, _ in means), *factors]
             rows.append(row)
-        header = ["Tank", "Rate", *series, f"Learnt over {list(series)[-1].lower()}"]
-        table = Table("Means over the test, g/(m3.d)", header, rows, digits=3)
+        header = [f"{name} {what}" for what in ("rate", "factor") for name in sources]
+        table = Table("Means over the test, g/(m3.d)", ["Tank", "Process", *header], rows, digits=3)
         text = (
-            "The mechanism's rate is taken at the hybrid model's concentrations, and all at 15 "
-            "degC. The samples pin down only what the targets depend on: a rate that is too high "
-            "in one tank can make up for one that is too low in another."
+            "A factor is the rate over that of the mechanism, ASM1, at the same concentrations and "
+            "15 degC. The samples pin down only what the targets depend on: a wrong factor may "
+            "give the right rate from other concentrations, or make up for another tank's."
         )
-        if self.true_rates is not None:
-            text += " The true rate is the simulated plant's own."
         return Section("Learnt rates", text, [table, *charts])

@@ -1,6 +1,7 @@
 """From a laboratory's table to a trained and tested hybrid model."""
 
-from dataclasses import asdict, replace
+import json
+from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
@@ -9,11 +10,11 @@ import numpy as np
 from fmus.errors import InputError
 from orchestration.identification.common.identification import Identification, summary_of
 from orchestration.identification.common.task import Task
-from orchestration.identification.hybrid.assessment import Assessment
-from orchestration.identification.hybrid.cascade import plant_of
+from orchestration.identification.hybrid.assessment import Assessment, Rates
 from orchestration.identification.hybrid.hybrid_model import HybridModel
 from orchestration.identification.hybrid.lab_table import LabTable, check_load, read_samples
 from orchestration.identification.hybrid.naming import choose_columns
+from orchestration.identification.hybrid.plant.reading import plant_of
 from orchestration.identification.hybrid.reasons import Loss, verdict_note
 from orchestration.identification.hybrid.rivals import baselines
 from orchestration.report.elements import Note, Section
@@ -27,7 +28,7 @@ from pyfmu_models.hybrid.samples import FEWEST_SAMPLES, Preparation, Samples
 from pyfmu_models.hybrid.selection import train_with_care
 from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
 
-_USUAL_PRESENTATIONS = 2000  # a long table needs fewer passes
+_USUAL_WORK = 10_000  # rows times networks, in all passes: a long table needs fewer
 _MOST_EPOCHS = 1000
 _UNEVEN = 0.1  # of the samples
 
@@ -45,12 +46,14 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
         raise InputError(f"seed must be at least 0, not {seed}.")
     log, figures, targets = _columns(task.log, task)
     system = load_system(plant)
+    fields, plant_notes = plant_of(system, figures)
     structure = Structure(
-        **plant_of(system, figures),
+        **fields,
         figures=list(figures),
         targets=list(targets),
         form=cast(Form, form or Structure.form),
         learn=learn,
+        upwind=True,
     )
     lab = read_samples(log, figures, targets)
     if task.test is None:
@@ -67,7 +70,8 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
             f"needs {FEWEST_SAMPLES}. Add rows, raise split, or leave that column out."
         )
     if epochs is None:
-        epochs = int(np.clip(_USUAL_PRESENTATIONS // len(training.days), 1, USUAL_EPOCHS))
+        work = len(training.days) * len(structure.networks)
+        epochs = int(np.clip(_USUAL_WORK // work, 1, USUAL_EPOCHS))
 
     learner = Learner(structure, Preparation.fit(training), seed)
     doubts = [w for source in (lab, tested) for w in check_load(source, learner)]
@@ -81,15 +85,19 @@ def fit(task: Task, *, plant: Place | None, form: str | None, learn: list[str]) 
         inputs=list(figures),
         outputs=list(targets),
         indices=assessment.errors(),
-        notes=[*_notes(lab, tested, training, learner), verdict_note(verdict, structure)],
+        notes=[
+            *_notes(lab, tested, training, learner),
+            *plant_notes,
+            verdict_note(verdict, structure),
+        ],
         warnings=[
             *dict.fromkeys([*lab.warnings, *tested.warnings, *doubts]),
             *assessment.warnings(partial(_reason, learner, training, assessment)),
         ],
-        settings=asdict(structure) | {"epochs": epochs, "eta_0": USUAL_ETA_0},
+        settings=json.loads(structure.text) | {"epochs": epochs, "eta_0": USUAL_ETA_0},
         networks={
-            ".".join(network): float(verdict.strength * is_kept)
-            for network, is_kept in zip(structure.networks, verdict.is_kept, strict=True)
+            ".".join(network): float(strength)
+            for network, strength in zip(structure.networks, verdict.strengths, strict=True)
         },
     )
     return _result(summary, assessment, tested, HybridModel(learner, figures | targets))
@@ -133,7 +141,7 @@ def _assess(
     hybrid, learnt, plain = map(np.array, zip(*rows, strict=True))
     predictions = {"hybrid": hybrid} | baselines(structure, training, tested, seed)
     return Assessment(
-        structure, tested, first_test, predictions, learnt, plain, calendar=lab.calendar
+        structure, tested, first_test, predictions, Rates(learnt, plain), calendar=lab.calendar
     )
 
 

@@ -81,7 +81,7 @@ def check_load(lab: LabTable, learner: Learner) -> list[str]:
     mended = learner.preparation.mend_figures(lab.samples)
     plant = {v.name: v.start for v in equations_of(structure).model.variables.values()}
     figures = plant | dict(zip(structure.figures, mended.values.T, strict=True))
-    if (dry := np.flatnonzero(figures["Q_in"] < figures["Qw"])).size:
+    if (dry := np.flatnonzero(figures["Q_in"] < figures.get("Qw", 0))).size:
         time = lab.frame({}).iloc[dry[0], 0]
         raise InputError(
             f"{path}: at the time {time}, less flows in than is wasted. Check the unit of Q_in "
@@ -89,7 +89,7 @@ def check_load(lab: LabTable, learner: Learner) -> list[str]:
         )
     if np.max(figures.get("T", 0)) > _WARMEST:
         raise InputError(f"{path}: T goes up to {np.max(figures['T']):g}. Give it in degC.")
-    volume = sum(plant[f"{tank}_V"] for tank in structure.tank_names)
+    volume = sum(plant.get(f"{tank}_V", 0) for tank in structure.tank_names)
     hours = 24 * volume / max(np.median(figures["Q_in"]), 1)
     warnings = [
         f"{share:.0%} of {name} lies so far from the training data that it was replaced. "

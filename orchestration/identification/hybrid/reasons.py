@@ -9,6 +9,7 @@ from pyfmu_models.hybrid.selection import Verdict
 from pyfmu_models.hybrid.structure import Structure
 
 _MOSTLY = 0.5
+_LITTLE = 0.25
 _FOLLOWS = 0.3  # correlation
 
 
@@ -17,16 +18,20 @@ def verdict_note(verdict: Verdict, structure: Structure) -> str:
         pairs = zip(structure.targets, verdict.mechanism, errors, strict=True)
         return ", ".join(f"{t} from {a:.3g} to {b:.3g}" for t, a, b in pairs if not np.isnan(a))
 
-    rows = f"the last {verdict.held_out} training samples, which were held out"
+    rows = f"{verdict.held_out} training samples that were held out"
     names = [".".join(network) for network in structure.networks]
-    if kept := [name for name, is_kept in zip(names, verdict.is_kept, strict=True) if is_kept]:
-        weaker = f", at {verdict.strength:.0%} of their strength" * (verdict.strength < 1)
+    if kept := [name for name, strength in zip(names, verdict.strengths, strict=True) if strength]:
+        strength = float(verdict.strengths.max())
+        weaker = f", at {strength:.0%} of their strength" * (strength < 1)
         return (
             f"Kept {len(kept)} of {len(names)} networks ({', '.join(kept)}){weaker}. On {rows}, "
             f"they took the RMSE of {changes(verdict.kept)}."
         )
-    is_harmful = (verdict.trained > verdict.mechanism).any()
-    cause = "a target got worse" if is_harmful else "the gain is too small or too uncertain"
+    cause = "the gain is small, uncertain or does not last"
+    if (verdict.trained > verdict.mechanism).any():
+        cause = "a target got worse"
+    elif verdict.piles_up_sludge:
+        cause = "the networks fit by piling up sludge"
     return (
         f"Kept no network, so this model is its mechanism: {cause}. On {rows}, training took the "
         f"RMSE of {changes(verdict.trained)}."
@@ -73,7 +78,8 @@ class Loss:
                 f"The plant's f_SI makes {self.inert:.3g} g/m3 of the influent inert, which no "
                 f"rate can remove, and the samples average {y.mean():.3g}. Lower f_SI."
             )
-        if bias * self.training_bias < _MOSTLY * bias**2:
+        if bias * self.training_bias < _LITTLE * bias**2:
             advice = "" if self.has_temperature else " A column T would let it follow the seasons."
-            return f"It was not so in training, so the plant has changed.{advice}"
+            before = f"In training it was {self.training_bias:+.2g} off"
+            return f"{before}: the plant or its load has changed.{advice}"
         return "It was so in training too: check the plant's sizes, or calibrate it first."

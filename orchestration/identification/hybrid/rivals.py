@@ -11,6 +11,7 @@ from pyfmu_models.hybrid.samples import Preparation, Samples
 from pyfmu_models.hybrid.structure import Structure
 
 _MOST_PRESENTATIONS = 20_000  # of a sample to the plain network
+_MOST_EPOCHS = 300
 _HELD_OUT = 0.2
 
 
@@ -58,7 +59,10 @@ def _network(
     def predictions(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return np.array([evaluate(weights, row)[0].item() for row in rows])
 
-    cut, epochs = int((1 - _HELD_OUT) * len(y)), max(_MOST_PRESENTATIONS // len(y), 1)
+    cut, epochs = (
+        int((1 - _HELD_OUT) * len(y)),
+        min(_MOST_PRESENTATIONS // len(y) or 1, _MOST_EPOCHS),
+    )
     best = weights = first_weights(inputs, neurons, rng)
     least = np.inf
     for epoch in range(epochs):

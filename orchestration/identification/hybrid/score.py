@@ -6,8 +6,9 @@ from pydantic import Field
 
 from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Pin
-from orchestration.identification.hybrid.assessment import Assessment
+from orchestration.identification.hybrid.assessment import Assessment, Rates
 from orchestration.identification.hybrid.rivals import baselines
+from orchestration.identification.hybrid.true_rates import contents, true_rates
 from orchestration.scenario.settings import Strict
 from orchestration.scenario.system import System
 from orchestration.simulation.scorer import Run, Score
@@ -40,6 +41,7 @@ def needs(settings: Settings, system: System) -> list[str]:
         raise InputError(f"truth has no entry for {', '.join(sorted(absent))}. Add one.")
     own = [*channels, *system.components[name].names("output")]
     true = [str(system.pin(settings.truth[t])) for t in structure.targets if settings.truth]
+    true += contents(structure, system) if true else []
     return [f"{name}.{variable}" for variable in own] + true
 
 
@@ -73,9 +75,9 @@ def score(settings: Settings, run: Run) -> Score:
         first_test,
         {"hybrid": hybrid + waiting}
         | baselines(structure, training, samples, run.system.settings.seed),
-        recorded(rates) + waiting,
-        recorded([f"{rate}_ASM1" for rate in rates]) + waiting,
+        Rates(recorded(rates) + waiting, recorded([f"{rate}_ASM1" for rate in rates]) + waiting),
         np.transpose(truth) if truth else None,
+        true_rates(structure, run, rows) if truth else None,
     )
 
     errors = assessment.errors()

@@ -11,6 +11,7 @@ from pyfmu_models.nnarmax.signals import Array
 _MOST_LAGS = 25
 _FEWEST_PAIRS = 8
 _MOST_INPUTS_DRAWN = 6
+_ENOUGH_TO_TELL = 50  # errors, before a lack of correlation means anything
 _Z_95 = 1.96
 _BY_CHANCE = 0.2  # of the lags may leave their band, before that is taken as a sign
 
@@ -43,7 +44,7 @@ def residual_items(test: Dataset, measured: Array, predicted: Array, unit: str) 
     crossed, is_crossed_clear = _chart(inputs, errors, lags)
     items += [replace(own, title="Correlation of the errors with their own past")] if own else []
     items += [replace(crossed, title="Correlation of the errors with inputs")] if crossed else []
-    if own or crossed:
+    if is_own_clear or is_crossed_clear or (own and np.isfinite(errors).sum() >= _ENOUGH_TO_TELL):
         items.append(Note(_verdict(is_own_clear, is_crossed_clear)))
     return items
 

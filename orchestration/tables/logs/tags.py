@@ -1,6 +1,7 @@
 """Which columns of a table say what its rows measure, and where."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -82,7 +83,8 @@ def group_codes(columns: Sequence[Column], codes: np.ndarray | None = None) -> n
     """A number from 0 for each row, the same for rows that agree in `columns` and in `codes`."""
     for column in columns:
         seen: dict[str, int] = {}
-        own = np.array([seen.setdefault(cell.casefold(), len(seen)) for cell in column.cells])
+        code = {c: seen.setdefault(_plain(c), len(seen)) for c in dict.fromkeys(column.cells)}
+        own = np.array([code[cell] for cell in column.cells])
         codes = own if codes is None else _codes(codes * len(seen) + own)
     return np.zeros(1, dtype=int) if codes is None else codes
 
@@ -116,6 +118,10 @@ def _best_tag(columns: list[Column], times: np.ndarray, tags: list[Column]) -> C
     gains = {c: group_codes([c], codes).max() + 1 for c in columns if _are_labels(c)}
     best = max(gains, key=lambda column: (gains[column], -len(set(column.cells))), default=None)
     return best if best and gains[best] >= needed else None
+
+
+def _plain(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
 
 
 def _codes(values: np.ndarray) -> np.ndarray:

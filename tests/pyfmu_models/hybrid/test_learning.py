@@ -39,7 +39,7 @@ def test_the_gradient_passed_back_block_by_block_is_casadis_of_the_whole_chain(f
     equations, w, x_0 = disturbed(replace(PLANT, form=form))
     dynamics = Dynamics(equations, w, tolerance=1e-12)
     stages = dynamics.advance(x_0, U_0, U_1, days=1)
-    assert len(equations.blocks) == 4
+    assert len(equations.blocks) == 5  # three tanks, a PI and the settler
 
     x, base, u = (ca.MX.sym(n, size) for n, size in (("x", len(x_0)), ("b", len(x_0)), ("u", 4)))
     weights, length = ca.MX.sym("w", len(w)), ca.MX.sym("length")

@@ -43,7 +43,7 @@ def test_the_block_learns_what_the_mechanism_lacks(run):
     # The plant's heterotrophs are several times slower than ASM1's.
     slowed = test["hybrid.reactor2_aerobic_growth"] / test["hybrid.reactor2_aerobic_growth_ASM1"]
     assert slowed.between(0.05, 0.3).all()
-    assert "Learnt rates" in (folder / "report.html").read_text(encoding="utf-8")
+    assert "True factor" in (folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_errors_count_measured_samples_only(fitted):

@@ -1,0 +1,1 @@
+"""The plant of a hybrid model, as a scenario describes it."""

@@ -1,0 +1,58 @@
+"""The signals of a scenario that are known before it runs."""
+
+import numpy as np
+
+from fmus.modelling.model import Model
+from fmus.modelling.variable import Pin
+from orchestration.master.clock import TICKS_PER_SECOND
+from orchestration.scenario.sources.source import Source
+from orchestration.scenario.system import System
+
+_INSTANTS = 2003  # a prime, so that they do not keep step with a timer
+
+
+class Courses:
+    """Those of sources, and of models without memory that only sources feed, such as a Formula."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._ticks = (np.arange(_INSTANTS) + 0.5) * system.timeline.end / _INSTANTS
+        self._feeding = {link.target: link for link in system.links}
+        self._known: dict[str, dict[str, np.ndarray]] = {}
+
+    def of(self, pin: Pin) -> np.ndarray | None:
+        """An output's values at even times over the run, or None if they depend on the plant."""
+        if pin.component not in self._known:
+            self._known[pin.component] = {}  # which is also the answer inside a loop
+            self._known[pin.component] = self._outputs(pin.component)
+        return self._known[pin.component].get(pin.variable)
+
+    def _outputs(self, name: str) -> dict[str, np.ndarray]:
+        body = self._system.components[name].body
+        if isinstance(body, Source):
+            series = body.series(self._system.timeline)
+            rows = (np.searchsorted(series.times, self._ticks, "right") - 1).clip(0)
+            return {
+                output: values[rows]
+                if series.is_held
+                else np.interp(self._ticks, series.times, values)
+                for output, values in series.columns.items()
+            }
+        if not isinstance(body, Model) or body.states or body.held:
+            return {}
+        given = [self._given(Pin(name, v.name)) for v in body.parameters + body.inputs]
+        known = [values for values in given if values is not None]
+        if len(known) < len(given):
+            return {}
+        parameters, inputs = np.split(np.reshape(known, (-1, _INSTANTS)), [len(body.parameters)])
+        nothing, seconds = np.zeros((0, _INSTANTS)), self._ticks[None] / TICKS_PER_SECOND
+        outputs = body.equations.map(_INSTANTS)(seconds, parameters, inputs, nothing, nothing)[1]
+        return dict(zip((v.name for v in body.outputs), outputs.full(), strict=True))
+
+    def _given(self, pin: Pin) -> np.ndarray | None:
+        if not (link := self._feeding.get(pin)):
+            return np.full(
+                _INSTANTS, self._system.values.get(pin, self._system.variable(pin).start)
+            )
+        values = self.of(link.source)
+        return None if values is None else link.factor * values + link.offset
