@@ -116,7 +116,7 @@ def joined(blocks: Iterable[Rows], rows: int, columns: int) -> Rows:
 
 def release_memory() -> None:
     """Give back what has been read of the arrays on disk. Windows does so by itself."""
-    if hasattr(mmap, "MADV_DONTNEED"):
+    if _mappings and hasattr(mmap, "MADV_DONTNEED"):
         for mapping in list(_mappings):
             mapping.madvise(mmap.MADV_DONTNEED)
 
