@@ -118,8 +118,10 @@ def test_memory_does_not_grow_with_the_duration(tmp_path):
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     peaks = []
-    for days in (150, 800):
-        line = [sys.executable, "-c", script, *run_command(days, tmp_path)]
+    # Scores and charts do hold the whole of each column that they use, so these use one.
+    one_column = ["--set", "score={}", "--set", "charts=[{title='T', lines=['settler.TSS']}]"]
+    for days in (200, 800):
+        line = [sys.executable, "-c", script, *run_command(days, tmp_path), *one_column]
         peaks.append(1024 * int(subprocess.check_output(line).split()[-1]))
     summary = json.loads((tmp_path / "summary.json").read_bytes())
-    assert peaks[1] - peaks[0] < 0.25 * 8 * summary["rows"] * len(summary["units"])
+    assert peaks[1] - peaks[0] < 0.1 * 8 * summary["rows"] * len(summary["units"])
