@@ -1,5 +1,6 @@
 """Indices and keys as a reader should see them: named, with units, the main ones first."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -16,7 +17,8 @@ _USUAL = (
 
 
 def main_indices(names: Sequence[str]) -> list[str]:
-    return [name for name in _USUAL if name in names] or list(names[: len(_USUAL)])
+    misfits = [name for name in names if re.match("RMSE_(?!of_mean)", name)]
+    return [*misfits, *(name for name in _USUAL if name in names)] or list(names[: len(_USUAL)])
 
 
 def meaning(index: str) -> tuple[str, str]:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from fmus.benchmark import bsm2
+from fmus.benchmark.official import BIOLOGY as BENCHMARKS
 from fmus.benchmark.official import official_weather, undiluted_weather
 from fmus.benchmark.weather import translated
 from fmus.errors import InputError
-from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
 from fmus.models.biology import TYPICAL_INFLOW, Biology
 from orchestration.master.clock import TICKS
@@ -87,11 +87,11 @@ def read_influent(
         return replace(weather, figures={n: c for n, c in columns.items() if n != "Q"})
     columns = {n: columns.get(n, np.full(len(time_d), v)) for n, v in kind.influent.items()}
     weather = replace(weather, columns=columns)
-    return _from_ASM1(weather, biology) if kind is ASM1 else weather
+    return _from_benchmarks_biology(weather, biology) if kind is BENCHMARKS else weather
 
 
-def _from_ASM1(weather: Weather, biology: Biology) -> Weather:
-    """Knows the benchmarks' files, and brings ASM1's components to another biology."""
+def _from_benchmarks_biology(weather: Weather, biology: Biology) -> Weather:
+    """Knows the benchmarks' files, and brings their components to another biology."""
     time_d, columns = weather.time_d, weather.columns
     name = official_weather(time_d, columns)
     if weather.T is not None and bsm2.is_official(time_d, columns | {"T": weather.T}):
@@ -107,11 +107,11 @@ def _from_ASM1(weather: Weather, biology: Biology) -> Weather:
             "results use files in which rain dilutes it, so EQ comes out 1 to 2% above theirs."
         )
         weather = replace(weather, notes=(*weather.notes, note), warnings=())
-    if biology is ASM1:
+    if biology is BENCHMARKS:
         return weather
-    found = laboratory.analyse(ASM1, columns)
+    found = laboratory.analyse(BENCHMARKS, columns)
     figures = {name: found[name] for name in _CARRIED_OVER}
-    note = f"These are ASM1's components, so {biology.name} gets their totals."
+    note = f"These are {BENCHMARKS.name}'s components, so {biology.name} gets their totals."
     daily = weather.daily - (set() if "S_S" in weather.daily else figures.keys())
     return replace(weather, figures=figures, notes=(*weather.notes, note), daily=frozenset(daily))
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmus.benchmark.official import BIOLOGY as BENCHMARKS
 from fmus.errors import InputError, suggest
-from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
 from fmus.models.biology import Biology
 from orchestration.scenario.biology import lacks
@@ -86,7 +86,7 @@ class Naming(NamedTuple):
 def name_columns(
     log: Log, given: Mapping[str, str | int], held: Collection[str], biology: Biology
 ) -> Naming:
-    """As the biology's components, or else as ASM1's, or else as a laboratory's figures.
+    """As the biology's components, or else the benchmarks', or a laboratory's figures.
 
     What is `held` constant needs no column.
     """
@@ -96,7 +96,7 @@ def name_columns(
     }
     readings: dict[Biology | None, Headings] = {
         b: {name: [(name,), b.laboratory_names.get(name, ())] for name in b.names} | common
-        for b in (biology, ASM1)
+        for b in (biology, BENCHMARKS)
     }
     readings[None] = figures | common
     names = {spelling(name): name for headings in readings.values() for name in headings}

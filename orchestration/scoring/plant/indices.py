@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from fmus.modelling.variable import POSITIVE, Pin
 from fmus.models.biology import Biology
-from orchestration.scenario.system import System
 from orchestration.scoring.plant.parts import Parts, Settings
 from orchestration.simulation.scorer import Run
 
@@ -66,7 +65,7 @@ def discharge(parts: Parts, run: Run) -> dict[str, Values]:
     return _together(run.__getitem__, parts.effluents, parts.stream + parts.composites)
 
 
-def running_cost(parts: Parts, system: System, read: Reader) -> float:
+def running_cost(parts: Parts, read: Reader) -> float:
     """EQ + OCI at one instant, less sludge production, which has no such value."""
     effluent = _together(read, parts.effluents, pollutants(parts.biology))
     return float(pollution_load(parts.biology, effluent)) + _cost_but_sludge(_energy(parts, read))

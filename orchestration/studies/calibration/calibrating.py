@@ -119,7 +119,7 @@ def _problem(samples: Samples, unknowns: list[Unknown], run: RunTrials) -> Probl
     rows = samples.is_training
     measured, time, variable = (
         samples.measured[rows],
-        samples.ticks[rows] * 1.0,
+        samples.ticks[rows].astype(float),
         samples.variable[rows],
     )
     return Problem.hopeful(partial(run, unknowns), measured, time, variable, low, high)

@@ -100,7 +100,8 @@ class LinearModel:
             cells = {name: np.array(getattr(self, name), object) for name in _NAMES}
             savemat(content, arrays | cells, oned_as="column")
         else:
-            np.savez(content, **arrays | {k: np.array(getattr(self, k), str) for k in _NAMES})
+            arrays |= {name: np.array(getattr(self, name), str) for name in _NAMES}
+            np.savez(content, **arrays)
         return write_file(path, content.getvalue(), self._read)
 
     def __repr__(self) -> str:
