@@ -68,13 +68,20 @@ def dynamic_row(loop: str, weather: str) -> list[str]:
     ]
     return [
         f"{loop}, {weather}",
-        f"{runs[0].indices['EQ']:.1f} ({float(PUBLISHED['EQ', column, 'dynamic']):.1f})",
+        percent({"EQ": "EQ"}),
         percent({name: name for name in ("EQ", "OCI", "AE", "PE", "SP_disposal", "SP_total")}),
         percent(means),
         f"{max(violations):.2f}",
         "" if is_open else percent({"SO5_IAE": "IAE_S_O5", "SNO2_IAE": "IAE_S_NO2"}, "controllers"),
         f"{np.abs(runs[0].timeseries[TANKS] - exact.timeseries[TANKS]).max(axis=None):.4f}",
     ]
+
+
+def stated_protocol() -> None:
+    """The open-loop rain and storm after one dry warm-up, as the benchmark's report describes."""
+    for weather in ("rain", "storm"):
+        run = flocsim.run("bsm1-open-loop", influent=official(weather), warmup=[official("dry")])
+        print(f"EQ, {weather}: {worst(run.indices, {'EQ': 'EQ'}, f'ol_{weather}', 'dynamic'):.2%}")
 
 
 def tolerance_rows() -> list[list[str]]:
@@ -91,4 +98,5 @@ def tolerance_rows() -> list[list[str]]:
 if __name__ == "__main__":
     steady_states()
     print_rows(dynamic_row(loop, weather) for loop in ("open", "closed") for weather in WARMUPS)
+    stated_protocol()
     print_rows(tolerance_rows())
