@@ -26,7 +26,7 @@ from orchestration.tables.table import Table
 from orchestration.tables.text import read_bytes, text_and_encoding
 from orchestration.tables.timing.column import side_by_side, with_time
 
-__all__ = ["Files", "TableOptions", "read_table", "read_tables"]
+__all__ = ["Files", "TableOptions", "read_tables"]
 
 File = str | PathLike[str]
 Files = File | Sequence[File]
@@ -43,16 +43,6 @@ def read_tables(files: Files, **options: Unpack[TableOptions]) -> list[Table]:
     _check("decimal", options.get("decimal"), DECIMAL_MARKS)
     paths = [files] if isinstance(files, str | PathLike) else files
     return [table for path in dict.fromkeys(map(Path, paths)) for table in _in_file(path, options)]
-
-
-def read_table(path: str | Path, **options: Unpack[TableOptions]) -> Table:
-    """The table in a file that holds only one."""
-    table, *others = read_tables(path, **options)
-    if others:
-        sheets = ", ".join(dict.fromkeys(each.sheet for each in (table, *others)))
-        advice = f"sheet to one of: {sheets}" if table.sheet else "time_column"
-        raise InputError(f"{path} holds several tables. Set {advice}.")
-    return table
 
 
 def _check(option: str, value: str | None, choices: Sequence[str]) -> None:

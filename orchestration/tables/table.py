@@ -85,12 +85,6 @@ class Table:
         self.check(column)
         return column
 
-    def complete(self, key: str | int) -> np.ndarray:
-        """The values of a column that must have one in each row."""
-        column = self.column(key)
-        self._refuse_missing(column.name, column.values)
-        return column.values
-
     def known_time(self) -> tuple[Time, str]:
         """The time and its unit, which must both be known."""
         if self.time is None:
@@ -104,25 +98,6 @@ class Table:
                 "'time [h]'."
             )
         return self.time, self.time.unit
-
-    def seconds(self) -> np.ndarray:
-        """The time of each row, which must be known and must not run backwards."""
-        time, unit = self.known_time()
-        self._refuse_missing(time.name, time.values)
-        if (backwards := np.flatnonzero(np.diff(time.values) < 0)).size:
-            raise InputError(
-                f"{self.place(backwards[0] + 1)}: the time is earlier than in the row before. "
-                "Sort the rows by time."
-            )
-        return in_seconds(time.values, unit)
-
-    def _refuse_missing(self, name: str, values: np.ndarray) -> None:
-        if (missing := np.flatnonzero(np.isnan(values))).size:
-            others = f", nor in {missing.size - 1} more rows" if missing.size > 1 else ""
-            raise InputError(
-                f"{self.place(missing[0])}: '{name}' has no number here{others}. "
-                "Fill in the value or delete the row."
-            )
 
 
 def in_seconds(times: np.ndarray, unit: str) -> np.ndarray:

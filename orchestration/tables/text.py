@@ -22,11 +22,6 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_text(path: str | Path, most_bytes: int = MOST_BYTES) -> str:
-    """The text of a file in Unicode or a code page, with plain line ends."""
-    return decode(read_bytes(path, most_bytes), path)
-
-
 def read_bytes(path: str | Path, most_bytes: int = MOST_BYTES) -> bytes:
     path = Path(path)
     try:

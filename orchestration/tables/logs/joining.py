@@ -11,7 +11,7 @@ from orchestration.tables.formats.grid import check_size
 from orchestration.tables.logs.channel import Channel, Part
 from orchestration.tables.logs.tags import Tags, find_tags, group_codes, is_plain_value
 from orchestration.tables.options import TableOptions
-from orchestration.tables.table import EPOCH, Table, in_seconds
+from orchestration.tables.table import EPOCH, Column, Table, in_seconds
 
 
 def row_times(table: Table) -> np.ndarray:
@@ -35,10 +35,12 @@ def channels_of(tables: Sequence[Table], options: TableOptions) -> tuple[list[Ch
                 channel = replace(channel, words=(_origin(table), *channel.words))
             by_name[channel.name].append(channel)
         if len(channels) > len(tags.values) and _is_tall(tags):
-            by = " and ".join(f"'{c.name}'" for c in tags.naming or filter(None, [tags.unit]))
+            by = " and ".join(f"'{c.name}'" for c in tags.naming or tags.units.values())
             notes.append(
                 f"Split {table.sheet or table.path.name} by {by} into {len(channels)} signals."
             )
+        for column in (c for c in tags.naming if not all(c.cells)):
+            notes.append(f"Set apart {column.cells.count('')} rows that have no '{column.name}'.")
     return [channel for same in by_name.values() for channel in _joined(same)], notes
 
 
@@ -47,7 +49,7 @@ def _origin(table: Table) -> str:
 
 
 def _is_tall(tags: Tags) -> bool:
-    return bool(tags.naming or tags.unit or tags.bad.any())
+    return bool(tags.naming or tags.units or tags.bad.any())
 
 
 def _doubt(table: Table, tags: Tags) -> str:
@@ -72,14 +74,14 @@ def _split(table: Table, tags: Tags) -> Iterator[Channel]:
     order = np.argsort(codes, kind="stable")
     plain = [column for column in tags.values if is_plain_value(column)]
     for group in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-        labels = [split_heading(column.cells[group[0]]) for column in tags.naming]
+        labels = [split_heading(c.cells[group[0]] or f"no {c.name}") for c in tags.naming]
         names = [name for name, _ in labels if name]
         others = [column.cells[group[0]] for column in tags.others]
         for column in tags.values:
             is_the_value = len(tags.values) == 1 or plain == [column]
             name = ".".join(names if names and plain == [column] else [*names, column.name])
             stated = column.unit or next((unit for _, unit in labels if unit), "")
-            by_unit = _by_unit(group, tags, column.values) if is_the_value else {"": group}
+            by_unit = _by_unit(group, tags.units.get(column), column.values)
             for unit, rows in by_unit.items():
                 kept = rows[~tags.bad[rows]] if is_the_value else rows
                 own_name = f"{name} [{unit}]" if len(by_unit) > 1 else name
@@ -94,11 +96,11 @@ def _split(table: Table, tags: Tags) -> Iterator[Channel]:
                 )
 
 
-def _by_unit(rows: np.ndarray, tags: Tags, values: np.ndarray) -> dict[str, np.ndarray]:
+def _by_unit(rows: np.ndarray, unit: Column | None, values: np.ndarray) -> dict[str, np.ndarray]:
     """The rows in each unit, however it is spelt."""
-    if not tags.unit:
+    if not unit:
         return {"": rows}
-    cells = [tags.unit.cells[row] for row in rows]
+    cells = [unit.cells[row] for row in rows]
     plain = {cell: plain_unit(cell) for cell in dict.fromkeys(cells)}
     written = {unit: cell for cell, unit in reversed(plain.items())}
     units = np.array([plain[cell] for cell in cells])

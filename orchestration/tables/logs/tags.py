@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from orchestration.tables.cells.dates import is_date
 from orchestration.tables.cells.kinds import is_value, is_word
 from orchestration.tables.cells.labels import is_unit, spelling, split_heading
 from orchestration.tables.table import Column, Table, find_column
@@ -18,8 +19,9 @@ _WHAT = re.compile(
 )
 _WHERE = re.compile(
     "(?:sampl(?:e|ing)|monitoring|measur(?:ing|ement))?(?:site|location|station|point|plant|wwtp"
-    f"|facility|outfall|messstelle|meetpunt|locatie|standort){_SUFFIX}"
+    f"|facility|outfall|stream|messstelle|meetpunt|locatie|standort){_SUFFIX}"
 )
+_PLACE = re.compile("in|out|in(?:let|fluent|f)|outlet|eff(?:luent)?|raw|final|zulauf|ablauf")
 _VALUE = re.compile(
     "(?:measured|numeric|result|mess|meet)?"
     "(?:value|val|result|reading|measurement|measurevalue|wert|waarde|valeur|valor|resultaat)?"
@@ -37,7 +39,7 @@ _TELLS_APART = 1.2  # times as many rows are then the only one of their time
 class Tags(NamedTuple):
     naming: list[Column]  # each of these parts some rows that the ones before it do not
     others: list[Column]  # these only say the same in other words
-    unit: Column | None
+    units: dict[Column, Column]  # for the columns of values that have a column of units
     values: list[Column]
     bad: np.ndarray  # the rows that a column of quality rejects
     suspect: Column | None  # a column of numbers that tells apart the rows of one time
@@ -45,10 +47,10 @@ class Tags(NamedTuple):
 
 def find_tags(table: Table, chosen: str | int | Sequence[str | int] | None) -> Tags:
     texts = [column for column in table.columns if _is_text(column)]
-    numeric = [column for column in table.columns if column not in texts]
+    numeric = [c for c in table.columns if c not in texts and not _holds_dates(c)]
     flags = [column for column in table.columns if _is_quality(column)]
-    unit = next((column for column in texts if _is_unit_column(column)), None)
-    texts = [column for column in texts if column is not unit and column not in flags]
+    of_units = [column for column in texts if _is_unit_column(column)]
+    texts = [column for column in texts if column not in of_units and column not in flags]
     times = _codes(table.time.values) if table.time else np.arange(len(table))
 
     if chosen is None:
@@ -63,15 +65,17 @@ def find_tags(table: Table, chosen: str | int | Sequence[str | int] | None) -> T
     values = [column for column in numeric if column not in tags and column not in flags]
     if not naming and any(map(is_plain_value, values)):
         naming = [column for column in tags if _WHAT.fullmatch(spelling(column.name))][:1]
-    if len(values) != 1 and not any(map(is_plain_value, values)):
-        unit, flags = None, []  # nothing says which column they speak of
+    # Units and flags speak of the one column of values. Where there are more, of their neighbour.
+    main = values if len(values) == 1 else list(filter(is_plain_value, values))
+    units = {c: unit for c in values for unit in of_units if unit.number == c.number + 1}
+    units = units if len(of_units) > 1 or not main else dict(zip(main, of_units, strict=False))
 
     bad = np.zeros(len(table), dtype=bool)
-    for column in flags:
+    for column in flags if main else ():
         bad |= np.isin(column.cells, [cell for cell in set(column.cells) if _BAD.fullmatch(cell)])
     wholes = [c for c in values if len(values) > 1 and not np.any(c.values % 1 != 0)]
-    suspect = None if chosen else _best_tag(wholes, times, [*naming, *filter(None, [unit])])
-    return Tags(naming, [c for c in tags if c not in naming], unit, values, bad, suspect)
+    suspect = None if chosen else _best_tag(wholes, times, [*naming, *units.values()])
+    return Tags(naming, [c for c in tags if c not in naming], units, values, bad, suspect)
 
 
 def is_plain_value(column: Column) -> bool:
@@ -93,16 +97,19 @@ def _evident_tags(
     table: Table, texts: list[Column], numeric: list[Column], times: np.ndarray
 ) -> list[Column]:
     """Those whose headings say so, and those that tell apart the rows of one time."""
-    is_tall = len(numeric) == 1 or any(c.heading and is_plain_value(c) for c in numeric)
-    is_tall = is_tall and any(map(is_plain_value, numeric))
+    is_tall = any(is_plain_value(c) and (c.heading or len(numeric) == 1) for c in numeric)
     is_shared = _TELLS_APART * (times.max() + 1) <= len(times)
     tags = [
         column
         for pattern in (_WHAT, _WHERE)
         for column in table.columns
         if pattern.fullmatch(spelling(column.name))
-        and (column in texts or (_are_few_codes(column) and (is_shared or pattern is _WHERE)))
+        and (
+            column in texts
+            or (_are_few_codes(column) and (is_shared or is_tall or pattern is _WHERE))
+        )
     ]
+    tags += [column for column in texts if column not in tags and _are_places(column)]
     while more := _best_tag([column for column in texts if column not in tags], times, tags):
         tags.append(more)
     if is_tall and not any(_WHAT.fullmatch(spelling(column.name)) for column in tags):
@@ -139,8 +146,17 @@ def _is_text(column: Column) -> bool:
     return sum(is_word(cell) and cell[0] not in "<>" for cell in cells) > sum(map(is_value, cells))
 
 
+def _holds_dates(column: Column) -> bool:
+    cells = _sample(column)
+    return 2 * sum(map(is_date, cells)) > len(cells)
+
+
 def _are_labels(column: Column) -> bool:
     return 2 * len(set(column.cells)) <= len(column.cells) < 2 * sum(map(bool, column.cells))
+
+
+def _are_places(column: Column) -> bool:
+    return all(_PLACE.fullmatch(spelling(label)) for label in set(_sample(column)))
 
 
 def _are_few_codes(column: Column) -> bool:

@@ -22,13 +22,14 @@ from orchestration.tables.timing.readings import (
 )
 
 _DOUBTFUL_NAME = re.compile("t(?!ime|ijd|iempo).*|days?|hours?|minutes|seconds")
+_MONTH = re.compile(r"(?:19|20)\d\d-[01]\d")
 _SAMPLED_CELLS = 20
 
 
 def with_time(table: Table, options: TableOptions) -> Table:
     """`table` with its time taken out of the columns."""
     try:
-        found = _read_time(table, options)
+        found = _read_time(replace(table, columns=tuple(map(_with_days, table.columns))), options)
     except DateError as error:
         raise InputError(f"{table.place(error.index)}: {error}") from None
     if not found:
@@ -90,6 +91,13 @@ def _read_time(table: Table, options: TableOptions) -> tuple[Time, str] | None:
         return from_clock(column)
     table.check(column)
     return from_numbers(column, options.get("time_unit"), clock)
+
+
+def _with_days(column: Column) -> Column:
+    """A month such as 2024-03 counts as its first day."""
+    if not _mostly(lambda cell: _MONTH.fullmatch(cell) is not None, column):
+        return column
+    return replace(column, cells=[cell and f"{cell}-01" for cell in column.cells])
 
 
 def _dated(columns: tuple[Column, ...]) -> list[Column]:

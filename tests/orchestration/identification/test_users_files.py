@@ -10,7 +10,7 @@ import flocsim
 from flocsim import InputError
 from support.systems import INPUTS, OUTPUTS, saturating
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[2] / "cases" / "files"
 QUICK = {"search": False, "epochs": 1}
 SOFT = {"past_outputs": 0, "past_errors": 0}
 HOUR, DAY = 3600, 86400

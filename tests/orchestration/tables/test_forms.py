@@ -9,7 +9,7 @@ from fmus.errors import InputError
 from orchestration.tables.logs.log import read_log
 from orchestration.tables.logs.signal import as_date
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[2] / "cases" / "files"
 TIMES = [datetime(2023, 10, 30, 18) + timedelta(hours=6 * n) for n in range(12)]
 SHEET_ZERO, UNIX_ZERO = datetime(1899, 12, 30), datetime(1970, 1, 1)
 DAY = timedelta(days=1)
@@ -51,6 +51,10 @@ def test_dates(read, heading, written):
     rows = [f"{written(time)},{n}.5" for n, time in enumerate(TIMES)]
     log = read(f"{heading},y", *rows)
     assert (log.names, dates(log.signal("y"))) == (["y"], TIMES)
+
+
+def test_months(read):
+    assert dates(read("month,y", "2023-11,1", "2023-12,2").signal("y"))[1] == datetime(2023, 12, 1)
 
 
 def test_days_that_a_spreadsheet_took_for_months_are_put_right(read):

@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 from fmus.errors import InputError
 from orchestration.tables.formats import grid
-from orchestration.tables.reader import read_table
+from orchestration.tables.logs.log import read_log
 
 SECONDS = [0, 900, 1800]
 Q = [21477.5, 1234.0, 980.25]
@@ -84,16 +84,16 @@ def read(tmp_path):
     def read(text, encoding="utf-8", **options):
         path = tmp_path / "Zulauf März (1).csv"
         path.write_bytes(text.encode(encoding))
-        return read_table(path, **options)
+        return read_log(path, **options)
 
     return read
 
 
 def assert_is_the_table(table, flow="Q", ammonia="S_NH"):
-    seconds = table.seconds()
+    seconds = table.signal(flow).seconds
     assert (seconds - seconds[0]).tolist() == SECONDS
-    assert table.complete(flow).tolist() == Q
-    assert table.complete(ammonia).tolist() == NH
+    assert table.signal(flow).values.tolist() == Q
+    assert table.signal(ammonia).values.tolist() == NH
 
 
 def save_workbook(path, **sheets):
@@ -128,35 +128,34 @@ def test_workbook_with_dates_a_title_and_a_sheet_of_notes(tmp_path):
         [None, "When", "Q", "S_NH"],
         *zip([None] * 3, times, Q, NH, strict=True),
     ]
-    table = read_table(save_workbook(tmp_path / "misnamed.csv", About=[["By the lab"]], Data=rows))
+    table = read_log(save_workbook(tmp_path / "misnamed.csv", About=[["By the lab"]], Data=rows))
     assert_is_the_table(table)
-    assert table.time.origin == times[0]
-    assert table.place(0).endswith("row 4")
+    assert table.tables[0].time.origin == times[0]
+    assert table.signal("Q").place(0).endswith("row 4")
 
 
-def test_workbook_with_two_tables_needs_the_sheet(tmp_path):
-    rows = [["time_s", "Q", "S_NH"], *zip(SECONDS, Q, NH, strict=True)]
-    path = save_workbook(tmp_path / "book.xlsx", Old=rows[:3], New=rows)
+def test_sheets_without_times_need_a_choice(tmp_path):
+    path = save_workbook(tmp_path / "book.xlsx", Old=[[1], [2]], New=[[3], [4]])
     with pytest.raises(InputError, match="Set sheet to one of: Old, New"):
-        read_table(path)
-    assert_is_the_table(read_table(path, sheet="New"))
+        read_log(path)
+    assert read_log(path, sheet="New").tables[0].column(1).values.tolist() == [3, 4]
 
 
 @pytest.mark.parametrize("saving", [{"format": "4"}, {}, {"do_compression": True}])
 def test_matlab_matrix_and_vectors(tmp_path, saving):
     path = tmp_path / "data.mat"
     savemat(path, {"data": np.column_stack([SECONDS, Q, NH])}, **saving)
-    assert_is_the_table(read_table(path, time_column=1, time_unit="s"), 2, "3")
+    assert_is_the_table(read_log(path, time_column=1, time_unit="s"), 2, "3")
     savemat(path, {"time_s": SECONDS, "Q": Q, "S_NH": NH}, **saving)
-    assert_is_the_table(read_table(path))
+    assert_is_the_table(read_log(path))
 
 
 def test_matlab_struct_and_signals_in_rows(tmp_path):
     path = tmp_path / "data.mat"
     savemat(path, {"log": {"time_s": SECONDS, "Q": Q, "S_NH": NH}})
-    assert_is_the_table(read_table(path))
+    assert_is_the_table(read_log(path))
     savemat(path, {"ans": [np.arange(50), np.full(50, 21.477)]})
-    assert read_table(path).complete(2).tolist() == [21.477] * 50
+    assert read_log(path).tables[0].column(2).values.tolist() == [21.477] * 50
 
 
 @pytest.mark.parametrize(
@@ -174,7 +173,8 @@ def test_matlab_struct_and_signals_in_rows(tmp_path):
 def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, seconds, value):
     def outcome(**options):
         table = read(text, **options)
-        return table.seconds()[1], table.complete("y")[0]
+        signal = table.signal("y")
+        return signal.seconds[1] - signal.seconds[0], signal.values[0]
 
     with pytest.raises(InputError, match=next(iter(option))):
         outcome()
@@ -193,9 +193,6 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         (PLAIN.replace("1234,", ""), "line 3: other rows have 3 cells and this has 2"),
         (PLAIN.replace("1234", "12,34"), "line 3: other rows have 3 cells and this has 4"),
         ("time_s,Q\n0,21,5\n900,22,5\n", "line 1: the header has 2 names for 3 columns"),
-        (PLAIN.replace("1234", "Bad"), "line 3: 'Q' has no number"),
-        (PLAIN.replace("\n0,", "\nx,"), "line 2: 'time_s' has no number"),
-        (PLAIN.replace("900", "1900"), "line 4: the time is earlier"),
         (PLAIN.replace("Q", "Qe"), "no column 'Q'. Did you mean 'Qe'"),
         (with_times("at", "2024-02-28", "2024-02-30", "2024-03-01"), "line 3: '2024-02-30'"),
         (with_times("at", "23:30", "23:45", "0:00"), "line 4: the time of day starts again"),
@@ -212,13 +209,16 @@ def test_a_flaw_in_an_unused_column_does_no_harm(read):
 
 
 def test_the_header_tells_one_column_with_decimal_commas_from_two_columns(read):
-    assert read("flow rate\n1,5\n2,25\n").complete("flow rate").tolist() == [1.5, 2.25]
-    assert read("Title\nu,y\n1,5\n2,25\n").complete("y").tolist() == [5, 25]
+    assert read("flow rate\n1,5\n2,25\n").tables[0].column("flow rate").values.tolist() == [
+        1.5,
+        2.25,
+    ]
+    assert read("Title\nu,y\n1,5\n2,25\n").tables[0].column("y").values.tolist() == [5, 25]
 
 
 def test_temperature_and_total_solids_are_not_taken_for_time(read):
     table = read("T,TS,y\n15,3.1,1\n14,3.0,2\n16,3.3,3\n")
-    assert table.time is None
+    assert table.tables[0].time is None
     assert table.names == ["T", "TS", "y"]
 
 
@@ -242,7 +242,7 @@ def test_a_workbook_with_one_far_cell_is_refused_before_it_fills_the_memory(tmp_
     book.active["A1"] = book.active["CZZ1000000"] = 1
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(InputError, match="cells, and the limit"):
-        read_table(tmp_path / "far.xlsx")
+        read_log(tmp_path / "far.xlsx")
 
 
 def test_files_that_unpack_beyond_the_limit_are_refused(tmp_path, monkeypatch):
@@ -252,4 +252,4 @@ def test_files_that_unpack_beyond_the_limit_are_refused(tmp_path, monkeypatch):
     savemat(tmp_path / "big.mat", {"zeros": np.zeros((100_000, 3))}, do_compression=True)
     for name in ("big.xlsx", "big.mat"):
         with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
-            read_table(tmp_path / name)
+            read_log(tmp_path / name)

@@ -1,9 +1,13 @@
 import pytest
 
 from fmus.errors import InputError
-from orchestration.tables.text import read_text
+from orchestration.tables.text import decode, read_bytes
 
 TEXT = 'description = "Kläranlage at 15 °C"\nstep = "15 min"\n'
+
+
+def read_text(path, **limit):
+    return decode(read_bytes(path, **limit), path)
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])

@@ -6,7 +6,7 @@ import pytest
 
 import flocsim
 
-CASES = Path(__file__).parents[3] / "cases"
+CASES = Path(__file__).parents[3] / "cases" / "files"
 
 
 def fitted(file, **options):

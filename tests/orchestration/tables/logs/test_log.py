@@ -57,6 +57,7 @@ def test_tall_tables(save, header, form):
     [
         ("date,Site,NH4", "{day},{tag},{value}", "in", "out", ("NH4_in", "out.NH4")),
         ("date,Site,NH4", "{day} 0{hour}:00,{tag},{value}", "in", "out", ("in.NH4", "out.NH4")),
+        ("date,Kind,NH4", "{day} 0{hour}:00,{tag},{value}", "raw", "final", ("raw", "final")),
         ("date,Station,NH4", "{day},{tag},{value}", "1", "2", ("1.NH4", "2.NH4")),
         ("date,where,tag,value", "{day},{tag},NH4,{value}", "A", "B", ("A.NH4", "B.NH4")),
         (
@@ -81,6 +82,11 @@ def test_a_column_of_numbers_that_may_be_a_tag_is_asked_about(save):
         read_log(path).signal("NH4")
     assert read_log(path, tag_column="lane").signal("2.NH4").values.tolist() == FLOW
     assert "repeat an earlier time" in read_log(path, tag_column="none").signal("NH4").warnings[0]
+
+
+def test_tags_may_be_numbers(save):
+    rows = tall("{day} 0{hour}:00;{tag};{value}", ("101", ""), ("102", ""))
+    assert read_log(save("ts;TagID;Val", rows)).signal("102").values.tolist() == FLOW
 
 
 def test_only_the_tags_in_use_need_be_sound_and_flagged_rows_are_left_out(save):
@@ -184,3 +190,17 @@ def test_a_wrong_mask_is_refused_or_reported(save):
     ):
         with pytest.raises(InputError, match=message):
             read_log(path, mask=mask)
+
+
+def test_rows_whose_tag_is_empty_are_not_guessed_at(save):
+    rows = [f"{day},{site},{n}.5" for n, day in enumerate(DAYS) for site in ("in", "out", "")]
+    log = read_log(save("date,site,COD", rows))
+    assert "Set apart 6 rows that have no 'site'." in log.notes
+    assert log.names == ["in.COD", "out.COD", "no site.COD"]
+
+
+def test_each_column_may_have_a_column_of_units(save):
+    rows = [f"{day},{n},{'m3/h' if n < 4 else 'l/s'},7,mg/l" for n, day in enumerate(DAYS)]
+    log = read_log(save("date,Q,Q unit,COD,COD unit", rows))
+    assert log.signal("Q [l/s]").values.tolist() == [4, 5]
+    assert (log.signal("COD").unit, len(log.signal("COD"))) == ("mg/l", 6)

@@ -4,7 +4,6 @@ import pytest
 from fmus.errors import InputError
 from orchestration.tables.logs.log import read_log
 from orchestration.tables.logs.rows import in_rows
-from orchestration.tables.reader import read_table
 
 nan = np.nan
 
@@ -105,6 +104,6 @@ def test_quoted_dates_trailing_commas_and_noise(reference_data):
     assert (inflow.step, inflow.values[0], inflow.values[-1]) == (3600, 1338.9375, 1708.18)
     tanks = rows_of(reference_data / "measured/cascaded_tanks.csv", ["uEst"], ["yVal"])
     assert tanks.values.shape == (1024, 2)
-    noise = read_table(reference_data / "sensor_noise.csv")
-    assert (np.diff(noise.seconds()) == 60).all()
-    assert noise.complete("noise1_SO5").std() == pytest.approx(1, abs=0.02)
+    noise = read_log(reference_data / "sensor_noise.csv").signal("noise1_SO5")
+    assert (np.diff(noise.seconds) == 60).all()
+    assert noise.values.std() == pytest.approx(1, abs=0.02)
