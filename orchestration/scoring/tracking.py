@@ -10,7 +10,7 @@ from pydantic import Field
 from fmus.errors import FlocsimError, InputError
 from fmus.modelling.variable import Pin
 from orchestration.master.clock import TICKS
-from orchestration.report.elements import Chart, Figures, Item, Line, Note, Section, Table
+from orchestration.report.elements import Chart, Item, Line, Note, Section, Table
 from orchestration.scenario.settings import Instant, Strict
 from orchestration.scenario.system import System
 from orchestration.simulation.scorer import Run, Score
@@ -19,10 +19,10 @@ Array = NDArray[np.float64]
 
 _PLANTS = ("Bioreactor", "ScaledBioreactor")
 _NETWORKS = ("RTNNIdentifier", "RTNNController")
-_SPAN = 5700  # mg/l: the papers' unit of error
-_FAILED_RMS = 1000  # mg/l
+SPAN = 5700  # mg/l: the papers' unit of error
+FAILED_RMS = 1000  # mg/l
 _MOST_LINES = 12
-_LABELS = {
+MEANINGS = {
     "mse_percent": ("MSE", "%"),
     "rms_X_R": ("RMS error of X_R", "mg/l"),
     "settling_time_h": ("Settling time", "h"),
@@ -63,10 +63,9 @@ def score(settings: Settings, run: Run) -> Score:
         sections.append(section)
     sections += [_network(network.name, run) for network in run.system.of_kind(*_NETWORKS)]
     headline = _headline(settings, indices, baseline, _identifiers(run.system))
-    figures = Figures([(label, indices[key], unit) for key, (label, unit) in _LABELS.items()])
-    sections.insert(0, Section("Summary", items=[figures, headline, *_verdict(indices, baseline)]))
+    sections.insert(0, Section("Summary", items=[*_verdict(indices, baseline), headline]))
     rms = indices["rms_X_R"]
-    warnings = [f"Control failed: X_R is off by {rms:.0f} mg/l RMS."] if rms > _FAILED_RMS else []
+    warnings = [f"Control failed: X_R is off by {rms:.0f} mg/l RMS."] if rms > FAILED_RMS else []
     return Score(indices, headline, sections, warnings)
 
 
@@ -77,7 +76,7 @@ def _tracking_indices(settings: Settings, run: Run) -> dict[str, float]:
     outside = np.flatnonzero(np.abs(X_R - X_ref) > settings.band * X_ref)
     settled = outside[-1] + 1 if len(outside) else 0
     return {
-        "mse_percent": float(_running_mse((X_ref - X_m) / _SPAN)[-2]),
+        "mse_percent": float(running_mse((X_ref - X_m) / SPAN)[-2]),
         "rms_X_R": _rms((X_R - X_ref)[_after_start_up(settings, run)]),
         "settling_time_h": float(settled * 24 * run.step_days) if settled < len(X_R) else math.nan,
         "total_variation_F_R": float(np.abs(np.diff(F_R)).sum()),
@@ -89,7 +88,8 @@ def _after_start_up(settings: Settings, run: Run) -> slice:
     return slice(max(-(-settings.start_up // run.system.settings.step), 0), -1)
 
 
-def _running_mse(error: Array) -> Array:
+def running_mse(error: Array) -> Array:
+    """From time 0 up to each sample, in percent."""
     return 100 * np.cumsum(error**2) / np.arange(1, len(error) + 1)
 
 
@@ -147,7 +147,7 @@ def _headline(
         columns[baseline.label] = baseline.indices
     if settings.paper_mse_percent is not None:
         columns["Paper"] = {"mse_percent": settings.paper_mse_percent}
-    labels = {key: ", ".join(parts) for key, parts in _LABELS.items()}
+    labels = {key: ", ".join(parts) for key, parts in MEANINGS.items()}
     for name in identifiers:
         labels[f"{name}_rms"] = f"RMS error of {name}'s predictions, mg/l"
         labels[f"{name}_rms_last_sample"] = "The same for repeating the last sample, mg/l"
@@ -158,13 +158,13 @@ def _headline(
         "MSE counts from time 0, and so mostly shows the sensor's start. "
         f"RMS errors count from hour {settings.start_up / TICKS['h']:g}."
     )
-    return Table(caption, ("", *columns), rows)
+    return Table(caption, ("", *columns), rows, digits=3)
 
 
 def _verdict(indices: dict[str, float], baseline: _Baseline | None) -> list[Note]:
     if baseline is None:
         return []
-    lost = [_LABELS[k][0] for k in ("mse_percent", "rms_X_R") if baseline.indices[k] < indices[k]]
+    lost = [MEANINGS[k][0] for k in ("mse_percent", "rms_X_R") if baseline.indices[k] < indices[k]]
     text = f"The baseline ({baseline.label}) does better on {' and on '.join(lost)}."
     return [Note(text)] if lost else []
 
@@ -177,7 +177,7 @@ def _tracking_charts(plant: str, run: Run) -> list[Item]:
     return [
         run.chart("Biomass in the recycle", lines, more=[reference]),
         _chart(run, "Reference less the true biomass", "mg/l", {"Error": X_ref - X_R}),
-        _chart(run, "Running MSE", "%", {"MSE": _running_mse((X_ref - X_m) / _SPAN)}, log_y=True),
+        _chart(run, "Running MSE", "%", {"MSE": running_mse((X_ref - X_m) / SPAN)}, log_y=True),
         run.chart("Recycle flow", {"F_R": f"{plant}.F_R"}),
         *(run.chart("Command to the inner loop", {"U": name}) for name in commands),
         run.chart("Substrate", {"S": f"{plant}.S"}),
@@ -191,8 +191,8 @@ def _identifiers(system: System) -> list[str]:
 def _prediction(name: str, scored: slice, run: Run) -> tuple[dict[str, float], Section]:
     y, y_hat = run[f"{name}.y"], run[f"{name}.y_hat"]
     errors = {"Network": y - y_hat, "Last sample": np.diff(y, prepend=y[0])}
-    mse = {label: _running_mse(error) for label, error in errors.items()}
-    rms = {label: _SPAN * _rms(error[scored]) for label, error in errors.items()}
+    mse = {label: running_mse(error) for label, error in errors.items()}
+    rms = {label: SPAN * _rms(error[scored]) for label, error in errors.items()}
     indices = {
         f"{name}_mse_percent": float(mse["Network"][-2]),
         f"{name}_rms": rms["Network"],
@@ -218,7 +218,7 @@ def _network(name: str, run: Run) -> Section:
             lines = {v.removeprefix("w_"): f"{name}.{v}" for v in chosen[:_MOST_LINES]}
             rest = f" (the first {_MOST_LINES})" * (len(chosen) > _MOST_LINES)
             charts.append(run.chart(title + rest, lines))
-    return Section(f"Inside {name}", items=charts)
+    return Section(f"Inside {name}", items=charts, is_folded=True)
 
 
 def _chart(run: Run, title: str, unit: str, lines: dict[str, Array], log_y: bool = False) -> Chart:

@@ -42,11 +42,11 @@ class Learner:
         self._law = self._law_type(self.topology.size, p)
         self._A_max = p.A_max
         self._memory = math.exp(-p.period / p.filter_time) if p.filter_time else 0.0
-        self._filtered: np.ndarray | None = None
+        self._filtered = np.empty(0)
 
     def _filter(self, measured: Sequence[float]) -> np.ndarray:
         y = np.array(measured)
-        if self._memory and self._filtered is not None:
+        if self._memory and self._filtered.size:
             y += self._memory * (self._filtered - y)
         self._filtered = y
         return y
@@ -65,9 +65,12 @@ class Learner:
 
     def _inner_signals(self) -> dict[str, Signal]:
         states = (f"x{i + 1}" for i in range(self.topology.states))
-        return dict.fromkeys(states, Signal(0, "1", "State of the network")) | dict.fromkeys(
-            (f"w_{name}" for name in self.topology.weight_names()), Signal(0, "1", "Weight")
-        )
+        weights = (f"w_{name}" for name in self.topology.weight_names())
+        return {
+            **dict.fromkeys(states, Signal(0, "1", "State of the network")),
+            **dict.fromkeys(weights, Signal(0, "1", "Weight")),
+            **numbered("y_filtered", self.topology.outputs, "The y that is learned from"),
+        }
 
     def _inner_values(self) -> list[float]:
-        return [*self.network.x.tolist(), *self.network.weights.tolist()]
+        return [*self.network.x.tolist(), *self.network.weights.tolist(), *self._filtered.tolist()]

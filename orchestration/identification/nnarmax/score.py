@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
@@ -11,20 +10,21 @@ from fmus.errors import InputError, suggest
 from orchestration.identification.nnarmax.papers import experiment_report, tables
 from orchestration.identification.nnarmax.papers.experiment import TEST, TRAINING, run_experiment
 from orchestration.identification.nnarmax.papers.online import OnlineScore
+from orchestration.identification.nnarmax.papers.signals import columns_of, parts_of, unit_of
 from orchestration.master.clock import TICKS, TICKS_PER_SECOND
 from orchestration.scenario.document import Key
 from orchestration.scenario.influent.component import Influent
 from orchestration.scenario.influent.loading import NAMED_SOURCES, load_influent
 from orchestration.scenario.settings import Duration, Names, Strict
 from orchestration.scenario.system import System
-from orchestration.scoring.plant.indices import pollutants, pollution_load
 from orchestration.simulation.scorer import Run, Score
 from pyfmu_models.nnarmax.deployment.storage import model_text
 from pyfmu_models.nnarmax.learning.fitting import FEWEST_ROWS, blank, trainable_layout
 from pyfmu_models.nnarmax.learning.settings import Recipe, Training
-from pyfmu_models.nnarmax.signals import Array, Samples
+from pyfmu_models.nnarmax.signals import Samples
 from pyfmu_models.nnarmax.structure import Structure
 
+# The decays were chosen on the weather of benchmarks/studies/wet_spell.py, not on a test's.
 _LINEAR_PATH = {
     "method": "batch",
     "linear_path": True,
@@ -63,7 +63,7 @@ def needs(settings: Settings, system: System) -> list[str]:
         if rows < (least := FEWEST_ROWS + recipe.structure.history):
             raise InputError(f"the duration and the window must each span {least} steps or more.")
     _test_influents(settings, system)
-    names = [part for name in settings.inputs + settings.outputs for part in _parts(name, system)]
+    names = [part for name in settings.inputs + settings.outputs for part in parts_of(name, system)]
     if settings.identifier:
         blocks = [n for n, c in system.components.items() if c.kind == "NNARMAXIdentifier"]
         if settings.identifier not in blocks:
@@ -90,13 +90,13 @@ def _score(settings: Settings, run: Run) -> Score:
     }
     data = {
         name: Samples(
-            _columns(frame, settings.inputs, system), _columns(frame, settings.outputs, system)
+            columns_of(frame, settings.inputs, system), columns_of(frame, settings.outputs, system)
         )
         for name, frame in runs.items()
     }
     recipes = _recipes(settings, system.settings.seed)
     period = system.settings.step / TICKS_PER_SECOND
-    units = {name: _unit(name, system) for name in settings.inputs + settings.outputs}
+    units = {name: unit_of(name, system) for name in settings.inputs + settings.outputs}
     untrained = blank(
         data[TRAINING], recipes["arls"].structure, settings.inputs, settings.outputs, period, units
     )
@@ -147,29 +147,3 @@ def _test_influents(settings: Settings, system: System) -> dict[str, str]:
             influents[name], columns=source.options.columns, **source.options.for_reader()
         )
     return influents
-
-
-def _is_EQ(name: str, system: System) -> bool:
-    component, _, variable = name.partition(".")
-    found = system.components.get(component)
-    return variable == "EQ" and found is not None and found.kind == "Effluent"
-
-
-def _parts(name: str, system: System) -> list[str]:
-    """The variables that a signal is made of."""
-    if _is_EQ(name, system):
-        return [name.removesuffix("EQ") + part for part in (*pollutants(system.biology), "Q")]
-    return [str(system.pin(name))]
-
-
-def _unit(name: str, system: System) -> str:
-    return "kg/d" if _is_EQ(name, system) else system.variable(system.pin(name)).unit
-
-
-def _columns(frame: pd.DataFrame, names: list[str], system: System) -> Array:
-    values = np.empty((len(frame), len(names)))
-    for place, name in enumerate(names):
-        c = {part.partition(".")[2]: np.asarray(frame[part]) for part in _parts(name, system)}
-        is_EQ = _is_EQ(name, system)
-        values[:, place] = pollution_load(system.biology, c) if is_EQ else next(iter(c.values()))
-    return values

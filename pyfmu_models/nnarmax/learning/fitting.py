@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -52,10 +53,15 @@ def fit(
     samples: Samples,
     training: Training,
     progress: Callable[[float], None] = lambda share: None,
+    take_Gamma: Callable[[Array], None] = lambda Gamma: None,
 ) -> NNARMAX:
-    """A model with the signals and structure of `model`, trained afresh on `samples`."""
+    """A model with the signals and structure of `model`, trained afresh on `samples`.
+
+    ARLS and INCBP give `take_Gamma` each network's last estimate of the scaled noise's covariance.
+    """
     check_size(model, samples, training)
-    train = train_batch if training.method == "batch" else train_recursively
+    recursively = partial(train_recursively, take_Gamma=take_Gamma)
+    train = train_batch if training.method == "batch" else recursively
     done, total = 0, len(model.networks) * training.members
 
     def committee(layout: Layout, scaled: Samples) -> Network:

@@ -1,6 +1,6 @@
 """Learning sample by sample: the filtered gradient, its guard, and the noise's covariance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg.lapack import dgeev
@@ -96,7 +96,12 @@ class RecursiveLearner:
             self.Gamma = estimate
 
 
-def train_recursively(network: Network, samples: Samples, training: Training) -> Network:
+def train_recursively(
+    network: Network,
+    samples: Samples,
+    training: Training,
+    take_Gamma: Callable[[Array], None] = lambda Gamma: None,
+) -> Network:
     """The network with the least performance index that the sweeps come across.
 
     A law that forgets never settles, so a sweep's mean weights often beat its last ones.
@@ -110,4 +115,5 @@ def train_recursively(network: Network, samples: Samples, training: Training) ->
             if (index := error(candidate, D)) < least:
                 network, least = candidate, index
         learner.check()
+    take_Gamma(learner.Gamma)
     return network

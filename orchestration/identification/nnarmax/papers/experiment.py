@@ -93,13 +93,27 @@ def _train(
     untrained: NNARMAX, samples: Samples, recipe: Recipe, other_alphas: Sequence[float]
 ) -> tuple[NNARMAX, dict[str, Array | float]]:
     """One network, and what the papers tabulate of its training."""
-    started = time.perf_counter()
+    started, Gammas = time.process_time(), list[Array]()
     facts: dict[str, Array | float] = {}
-    if recipe.training.method == "arls":
+    if recipe.training.method == "arls" and other_alphas:
         brief = recipe.changed({"epochs": min(_TRIAL_EPOCHS, recipe.training.epochs)})
         stage = [{"alpha": alpha} for alpha in other_alphas]
         facts["alpha"] = choose(untrained, samples, brief, [stage], [1])[0].training.alpha
         recipe = recipe.changed(facts)
-    model = fit(untrained, samples, recipe.training)
-    facts["seconds"] = time.perf_counter() - started
-    return model, facts | criteria_of(model, samples, recipe.training)._asdict()
+    elif recipe.training.method == "arls":
+        facts["alpha"] = recipe.training.alpha
+    model = fit(untrained, samples, recipe.training, take_Gamma=Gammas.append)
+    facts["seconds"] = time.process_time() - started
+    facts |= criteria_of(model, samples, recipe.training)._asdict()
+    if Gammas:
+        weighing = _weighing(model, samples, np.mean(Gammas, axis=0))
+        facts["weighted_index"] = facts["performance_index"] + weighing
+    return model, facts
+
+
+def _weighing(model: NNARMAX, samples: Samples, Gamma: Array) -> float:
+    """What equation 10 gains when the errors are weighted by the inverse of `Gamma`, not by I."""
+    rows = samples.usable_rows(model.structure)
+    errors = (samples.y - model.predict(samples))[rows] / [c.scale for c in model.outputs]
+    covariance = errors.T @ errors / len(rows)
+    return float(np.trace(np.linalg.solve(Gamma, covariance) - covariance)) / 2

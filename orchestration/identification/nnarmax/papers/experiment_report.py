@@ -1,11 +1,10 @@
-"""The report on an experiment: its medians, and for each unit the papers' tables and plots."""
+"""The report on an experiment: its medians, the papers' tables, and a plot of each output."""
 
 from collections.abc import Collection, Mapping
 
-from orchestration.identification.nnarmax.evaluation import TITLES
 from orchestration.identification.nnarmax.papers import tables
-from orchestration.identification.nnarmax.papers.experiment import TEST, TRAINING, Experiment
-from orchestration.report.elements import Chart, Item, Note, Section
+from orchestration.identification.nnarmax.papers.experiment import TEST, Experiment
+from orchestration.report.elements import Item, Note, Section
 from pyfmu_models.nnarmax.signals import Array
 
 _ABOUT = (
@@ -13,6 +12,8 @@ _ABOUT = (
     "trained in batch on the error of several steps. ARX is the linear model alone. The test "
     "repeats the training weather, so only the other weathers are new to the models."
 )
+_TABLES = "`flocsim reproduce` sets them beside the papers' figures, and redraws the papers' plots."
+_DRAWN = ("arls", "linear_path", "arx")
 
 
 def sections(
@@ -24,36 +25,20 @@ def sections(
     if constants := [f"{c.name} = {c.mean:g}" for c in outputs if c.is_constant]:
         overview.append(Note(f"Constant, and predicted as such: {', '.join(constants)}."))
 
-    units: dict[str, list[int]] = {}
+    names, units = [channel.name for channel in outputs], dict[str, list[int]]()
     for place in experiment.moving:
-        units.setdefault(outputs[place].name.partition(".")[0], []).append(place)
-    found = [Section("Identification", _ABOUT, overview)]
-    for unit, places in sorted(units.items()):
-        items: list[Item] = [tables.papers_table(experiment, place) for place in places]
-        for place in places:
-            items += _charts(experiment, place, axes) if outputs[place].name in plotted else []
-        found.append(Section(unit, "", items))
-    return found
-
-
-def _charts(
-    experiment: Experiment, place: int, axes: Mapping[str, tuple[str, Array]]
-) -> list[Chart]:
-    channel = experiment.model.outputs[place]
-    papers = [("one_step", TRAINING), ("one_step", TEST), ("five_step", TRAINING)]
-    plots = [(horizon, data, ("arls", "incbp")) for horizon, data in papers]
-    shown = ("arls", "linear_path", "arx")
-    return [
+        units.setdefault(names[place].partition(".")[0], []).append(place)
+    by_unit = [tables.papers_table(experiment, *unit) for unit in sorted(units.items())]
+    data = (TEST, *experiment.weathers)[-1]
+    charts = [
         experiment.evaluations[data].chart(
-            f"{channel.name}: {TITLES[horizon].lower()}, {data}",
-            place,
-            horizon,
-            models,
-            axes[data],
-            channel.unit,
+            names[place], place, "five_step", _DRAWN, axes[data], outputs[place].unit
         )
-        for horizon, data, models in [
-            *plots,
-            *(("five_step", data, shown) for data in (TEST, *experiment.weathers)),
-        ]
+        for place in experiment.moving
+        if names[place] in plotted
+    ]
+    return [
+        Section("Identification", _ABOUT, overview),
+        Section("The papers' tables", _TABLES, by_unit),
+        Section(f"Five steps ahead, {data}", items=charts, is_folded=True),
     ]

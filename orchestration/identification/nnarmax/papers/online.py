@@ -49,10 +49,13 @@ class OnlineScore:
                 figures = {f"{signal}_{name}{end}": float(e[place]) for end, e in rmse.items()}
                 indices |= figures
                 rows.append([name, signal, *figures.values()])
-                if name in (TRAINING, list(data)[-1]):
-                    measured = Line("Measured", time, samples.y[:, place])
-                    online = Line("Online", time, predicted[:, place], "dashed")
-                    charts.append(Chart(f"{signal}: online, {name}", label, "", [measured, online]))
+                if name == list(data)[-1]:
+                    drawn = {
+                        TITLES["last"]: tested.predicted["last", "one_step"],
+                        "Online": predicted,
+                    }
+                    lines = [Line(k, time, (samples.y - y)[:, place]) for k, y in drawn.items()]
+                    charts.append(Chart(f"{signal}: one-step error, {name}", label, "", lines))
         header = ["Data", "Signal", "Online", *(TITLES[rival] for rival in rivals)]
         text = (
             f"The component {self._name} learns as the plant runs, in every weather, and predicts "

@@ -1,6 +1,6 @@
 """An experiment's figures, as indices and as the papers' tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +23,8 @@ def comparisons(experiment: Experiment) -> list[tuple[str, str]]:
     return [("one_step", TEST), ("five_step", TEST), ("free_run", TEST), *further]
 
 
-def measures(experiment: Experiment, model: str) -> Iterator[Measure]:
-    """The rows of the papers' tables, in their order, and then ours."""
+def papers_measures(experiment: Experiment, model: str) -> Iterator[Measure]:
+    """The rows of the papers' tables, in their order."""
 
     def fact(key: str, title: str) -> Measure:
         return Measure(key, title, experiment.facts.get((model, key)))
@@ -34,6 +34,7 @@ def measures(experiment: Experiment, model: str) -> Iterator[Measure]:
     yield fact("seconds", "Computation time, s")
     yield Measure("total_square_error", "Total square error", one_step.total_square)
     yield fact("performance_index", "Least performance index")
+    yield fact("weighted_index", "The same, with the inverse of Gamma")
     yield Measure("mean_error_training", "Mean one-step error, training", one_step.mean_absolute)
     yield Measure(
         "mean_error_test", "Mean one-step error, test", tested[model, "one_step"].mean_absolute
@@ -44,7 +45,12 @@ def measures(experiment: Experiment, model: str) -> Iterator[Measure]:
         trained[model, "five_step"].mean_percent,
     )
     yield fact("final_prediction_error", "Akaike's final prediction error")
-    yield fact("alpha", "alpha")
+
+
+def measures(experiment: Experiment, model: str) -> Iterator[Measure]:
+    """The papers', and then ours."""
+    yield from papers_measures(experiment, model)
+    yield Measure("alpha", "alpha", experiment.facts.get((model, "alpha")))
     for horizon, data in comparisons(experiment):
         title = f"{TITLES[horizon]}, {data}: RMSE over deviation"
         yield Measure(f"{horizon}_{data}", title, experiment.relative(model, horizon, data))
@@ -95,10 +101,16 @@ def by_output(experiment: Experiment, horizon: str, data: str) -> Table:
     return Table(f"{TITLES[horizon]}, {data}: RMSE over deviation", header, rows, is_folded=True)
 
 
-def papers_table(experiment: Experiment, place: int) -> Table:
+def papers_table(experiment: Experiment, unit: str, places: Sequence[int]) -> Table:
+    found = [list(papers_measures(experiment, model)) for model in experiment.models]
     rows: list[list[Cell]] = [
-        [row[0].title, *(None if m.values is None else m.values[place] for m in row)]
-        for row in zip(*(measures(experiment, model) for model in experiment.models), strict=True)
+        [
+            experiment.model.outputs[place].name.partition(".")[2] * (n == 0),
+            row[0].title,
+            *(None if m.values is None else m.values[place] for m in row),
+        ]
+        for place in places
+        for n, row in enumerate(zip(*found, strict=True))
     ]
-    header = ["Measure", *(TITLES[model] for model in experiment.models)]
-    return Table(experiment.model.outputs[place].name, header, rows, is_folded=True)
+    header = ["Output", "Measure", *(TITLES[model] for model in experiment.models)]
+    return Table(unit, header, rows, digits=3)

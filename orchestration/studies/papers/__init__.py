@@ -1,0 +1,1 @@
+"""The five papers' experiments, each beside the figures that it printed."""

@@ -1,0 +1,120 @@
+"""Cong, Chai and Yu: the plant's tables, and then the hybrid model on that plant."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from orchestration.identification.hybrid.assessment import TITLES
+from orchestration.report.elements import Cell, Chart, Section, Table
+from orchestration.scenario.system import load_system
+from orchestration.simulation.scorer import Run, Score, Scorers
+from orchestration.simulation.simulation import run
+from orchestration.studies.papers.account import Account, Claim, Request, joined
+from orchestration.studies.papers.cong.plant_tables import plant_tables
+
+_RIVALS = ("mechanism", "network", "linear", "mean", "last")
+_ABOUT = (
+    "The plant's records are not public, so cong-plant stands in, on a load that varies from day "
+    "to day. A laboratory samples it daily, with noise, gaps and outliers. The model starts from "
+    "BSM1's kinetics, and learns from the effluent alone. The first row is the paper's form. "
+    "Factors on the process rates are ours, and conserve COD and nitrogen."
+)
+
+
+def cong(request: Request) -> Account:
+    seeds = range(request.sizes["seeds"])
+    runs = {
+        name: [_experiment(request, changes, seed) for seed in seeds]
+        for name, changes in request.paper["models"].items()
+    }
+    errors = {
+        (name, target): {
+            model: float(np.median([s.indices[target][f"rmse_{model}"] for _, s in own]))
+            for model in ("hybrid", *_RIVALS)
+        }
+        for name, own in runs.items()
+        for target in own[0][1].indices["as_measured"]
+    }
+    rows: list[list[Cell]] = [[*key, *own.values()] for key, own in errors.items()]
+    header = ["Model", "Target", *(TITLES[model] for model in ("hybrid", *_RIVALS))]
+    table = Table("Test RMSE against the true effluent, g/m3: medians", header, rows, digits=3)
+
+    papers_own = next(iter(runs))
+    sections = [_loads(runs[papers_own][0][0]), Section("The hybrid model", _ABOUT, [table])]
+    for name, ((_, score), *_) in runs.items():
+        items = [item for section in score.sections for item in section.items]
+        text = " ".join(section.text for section in score.sections)
+        title = f"Figure 6. {name}" if name == papers_own else name
+        sections.append(Section(title, text, items, is_folded=name != papers_own))
+    indices: dict[str, Any] = {name: {} for name in runs}
+    for (name, target), own in errors.items():
+        indices[name][target] = own
+    hybrid = Account(
+        _claims(errors[papers_own, "COD_out"]),
+        sections=sections,
+        main_charts=[item for item in sections[2].items if isinstance(item, Chart)],
+        indices={"rmse": indices},
+    )
+    return joined(plant_tables(request), hybrid)
+
+
+def _experiment(request: Request, changes: Mapping[str, Any], seed: int) -> tuple[Run, Score]:
+    """Scored here, since a result keeps only the finished page, not its sections."""
+    sizes = request.sizes
+    sized = {
+        "duration": f"{sizes['training_days'] + sizes['test_days'] - 1} d",
+        "hybrid.train": sizes["training_days"],
+        "hybrid.epochs": sizes["epochs"],
+    }
+    system = load_system("cong-hybrid", seed=seed, set=sized | dict(changes))
+    scorers = Scorers(system)
+    record = [*system.settings.record, *(n for own in scorers.needs().values() for n in own)]
+    unscored = {"score": {}, "record": record}
+    result = run(system.document, fused=True, progress=request.progress, set=unscored)
+    finished = Run(system, result.timeseries, True, request.progress, run)
+    (score,) = scorers.score(finished)
+    return finished, score
+
+
+def _loads(finished: Run) -> Section:
+    def chart(title: str, end: str, names: Mapping[str, str]) -> Chart:
+        lines = {label: f"laboratory.true_{name}_{end}" for label, name in names.items()}
+        return replace(finished.chart(title, lines), y_label="g/m3")
+
+    both = {"COD": "COD", "Ammonia": "S_NH"}
+    charts = [
+        chart("Figure 4. Influent", "in", both | {"Solids": "TSS"}),
+        chart("Figure 5. Effluent", "out", both | {"Nitrate": "S_NO"}),
+    ]
+    return Section("Figures 4 and 5", "Of the simulated plant.", charts, is_folded=True)
+
+
+def _claims(errors: Mapping[str, float]) -> list[Claim]:
+    own, plain = errors["hybrid"], errors["mechanism"]
+    boxes = {model: errors[model] for model in ("network", "linear")}
+    return [
+        Claim(
+            "The model follows the real plant's effluent COD (figure 6)",
+            None,
+            "The plant's records are not public, and the paper prints no error.",
+        ),
+        Claim(
+            "Learning is stable",
+            own < errors["mean"],
+            f"On the simulated plant the test RMSE of COD is {own:.2f} g/m3, against "
+            f"{errors['mean']:.2f} for the training mean.",
+        ),
+        Claim(
+            "Networks inside the balances beat a black box",
+            own < min(boxes.values()),
+            f"{own:.2f} g/m3, against {boxes['network']:.2f} for a plain network and "
+            f"{boxes['linear']:.2f} for a linear model.",
+        ),
+        Claim(
+            "The networks improve on the mechanism",
+            own < plain,
+            f"{own:.2f} g/m3, against {plain:.2f} for BSM1's kinetics alone.",
+        ),
+    ]

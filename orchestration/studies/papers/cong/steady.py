@@ -1,0 +1,100 @@
+"""The steady state of the paper's plant, and the fit of what the paper leaves unstated to it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from fmus.modelling.fusion import fused_name
+from fmus.modelling.model import start_name
+from fmus.modelling.variable import Pin
+from orchestration.scenario.system import System
+from orchestration.simulation.start import find_rest, given_values, resuming_searches
+
+TANKS = ("reactor1", "reactor2")
+Table = Mapping[str, Sequence[float]]  # by component: its value in each tank
+
+_FLOOR = 0.3  # g/m3: smaller values count by their difference, not by their ratio
+_PULL = 0.03  # a factor of e from the usual value weighs as much as a miss of 3%
+_RANGE = 2.0
+_MOST_STEPS = 60
+
+
+class Rest:
+    """A system at rest on its mean load, with `changes` to the values that its keys stand for."""
+
+    def __init__(self, system: System, changes: Mapping[str, float] = {}) -> None:
+        self._system = system
+        self._given = given_values(system, defaultdict(float))
+        self._given |= {fused_name(p): v for key, v in changes.items() for p in _pins(key, system)}
+        self._states = find_rest(system, self._given)
+
+    def state(self, component: str, name: str) -> float:
+        return self._states[fused_name(Pin(component, start_name(name)))]
+
+    def table(self) -> dict[str, list[float]]:
+        return {name: [self.state(t, name) for t in TANKS] for name in self._system.biology.names}
+
+    def residence_hours(self) -> float:
+        return 24 * sum(self._value(f"{tank}.V") for tank in TANKS) / self._value("flow.offset")
+
+    def sludge_age(self) -> float:
+        """The solids in the tanks, over those that leave each day."""
+        biology, Qw = self._system.biology, self._value("settler.Qw")
+        held = sum(
+            self._value(f"{tank}.V")
+            * biology.suspended_solids({name: self.state(tank, name) for name in biology.names})
+            for tank in TANKS
+        )
+        top, bottom = self.state("settler", "TSS_1"), self.state("settler", "TSS_10")
+        return float(held / ((self._value("flow.offset") - Qw) * top + Qw * bottom))
+
+    def _value(self, key: str) -> float:
+        return self._given[fused_name(self._system.pin(key))]
+
+
+def value_of(key: str, system: System) -> float:
+    return system.value(_pins(key, system)[0])
+
+
+def fit(
+    system: System,
+    usual: Mapping[str, float],
+    held: Mapping[str, float],
+    bounds: Mapping[str, Sequence[float]],
+    table: Table,
+    sludge_age: float,
+) -> dict[str, float]:
+    """Least squares from the `usual` values, which decide where the table does not."""
+    start = np.log([usual[key] for key in bounds])
+    limits = np.log([own or (usual[k] / _RANGE, usual[k] * _RANGE) for k, own in bounds.items()])
+    printed = np.array(list(table.values()))
+
+    def values(z: np.ndarray) -> dict[str, float]:
+        return dict(zip(bounds, np.exp(start + z - 1).tolist(), strict=True))
+
+    def misses(z: np.ndarray) -> np.ndarray:
+        rest = Rest(system, {**held, **values(z)})
+        ours = rest.table()
+        ratios = (np.array([ours[name] for name in table]) + _FLOOR) / (printed + _FLOOR)
+        age = np.log(rest.sludge_age() / sludge_age)
+        return np.hstack([np.log(ratios).ravel(), age, _PULL * (z - 1)])
+
+    # z is 1 at the usual values: SciPy's first step and its differences are relative to z.
+    with resuming_searches():
+        found = least_squares(
+            misses,
+            np.ones(len(start)),
+            bounds=limits.T - start + 1,
+            diff_step=1e-3,
+            ftol=1e-4,
+            max_nfev=_MOST_STEPS,
+        )
+    return values(found.x)
+
+
+def _pins(key: str, system: System) -> list[Pin]:
+    if shared := key.partition("parameters.")[2]:
+        return [Pin(tank, shared) for tank in TANKS]
+    return [system.pin(key)]
