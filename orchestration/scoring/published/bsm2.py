@@ -63,7 +63,7 @@ def published(system: System, influent: Influent, window: int) -> Published | No
 
     remarks = ["Published: the IWA Task Group's Simulink model of BSM2."]
     if is_dynamic and not influent.weather.is_official:
-        remarks.append(f"{APPROXIMATED} Use the influent 'iwa-bsm2' for that.")
+        remarks.append(f"{APPROXIMATED} That one is 'iwa-bsm2'.")
     if plant == _PLANTS[1] and system.settings.noise == "off":
         remarks.append("The published run has sensor noise; this one does not.")
     return Published.of(_FIGURES, 0 if is_steady else 1 + _PLANTS.index(plant), remarks)
