@@ -62,7 +62,8 @@ static bool try_step(Master *master, Group *group, Trial *trial) {
     bool is_slow = group == &master->slow;
     predict(master, group);
     if (is_slow && !step_fast_groups(master, trial, true)) return false;
-    for (int i = 0; is_slow && i < master->preview_count && trial->error.size <= trial->limit; i++) {
+    bool has_previews = is_slow && trial->error.size <= trial->limit;
+    for (int i = 0; has_previews && i < master->preview_count; i++) {
         Unit *unit = &master->units[master->previews[i]];
         if (!preview(master, unit, trial->step / master->ticks_per_second)) return false;
     }

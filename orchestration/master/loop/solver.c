@@ -102,7 +102,8 @@ EXPORT int solver_leave_event(Solver *self) {
     return give_up(self, "the iteration at one of its events does not end.");
 }
 
-static int pass(Solver *self, AnyFunction *call, const unsigned references[], size_t n, double v[]) {
+static int pass(Solver *self, AnyFunction *call, const unsigned references[], size_t n,
+                double v[]) {
     typedef int Values2(void *, const unsigned[], size_t, double[]);
     typedef int Values3(void *, const unsigned[], size_t, double[], size_t);
     if (!n) return FMI_OK;
