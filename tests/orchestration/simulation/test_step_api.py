@@ -21,7 +21,8 @@ def test_setting_an_input_equals_a_step_in_the_scenario(plant, tmp_path):
         components.reactor5.KLa = "air"
         components.air = { model = "Step", at = "6 h", before = 84, after = 200 }
     """
-    expected, stepped = run_text(tmp_path, text, **QUICK), plant.score()
+    stepped = plant.score()
+    expected = run_text(tmp_path, text, fused=stepped.summary["fused"], **QUICK)
     assert stepped.timeseries["reactor5.KLa"].equals(expected.timeseries["reactor5.KLa"])
     assert stepped.indices == pytest.approx(expected.indices, rel=1e-3)
 
