@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from orchestration.studies.environment import Environment
     from orchestration.studies.linearization.linear_model import LinearModel
     from orchestration.studies.linearization.linearizing import linearize
+    from orchestration.studies.papers.reproducing import reproduce
+    from orchestration.studies.papers.reproduction import Reproduction
     from orchestration.studies.sweep.running import sweep
 
 # Imported on first use, so that the command line starts at once.
@@ -42,13 +44,15 @@ _HOMES = {
     "orchestration.simulation.simulation": ("Simulation", "Snapshot", "run"),
     "orchestration.studies.linearization.linear_model": ("LinearModel",),
     "orchestration.studies.linearization.linearizing": ("linearize",),
+    "orchestration.studies.papers.reproducing": ("reproduce",),
+    "orchestration.studies.papers.reproduction": ("Reproduction",),
     "orchestration.studies.sweep.running": ("sweep",),
 }
 
 __all__ = ["FlocsimError", "InputError", "PartialRunError", "RunError"]
 __all__ += ["Environment", "Result", "Simulation", "Snapshot", "load", "run"]
 __all__ += ["Comparison", "build", "compare", "export", "identify", "load_model", "sweep"]
-__all__ += ["Calibration", "LinearModel", "calibrate", "linearize"]
+__all__ += ["Calibration", "LinearModel", "Reproduction", "calibrate", "linearize", "reproduce"]
 __all__ += ["ASM1", "ASM3", "ASM2d", "Biology", "Component", "Fractions"]
 __all__ += ["balanced", "constant", "inhibition", "monod"]
 if not find_spec("gymnasium"):  # so that `import *` and `help` work without the extra

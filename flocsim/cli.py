@@ -17,6 +17,7 @@ from flocsim.commands import (
     linearize,
     new,
     predict,
+    reproduce,
     run,
     sweep,
 )
@@ -41,6 +42,7 @@ app.command()(build.build)
 app.command()(export.export)
 app.command()(identify.identify)
 app.command()(predict.predict)
+app.command()(reproduce.reproduce)
 
 
 def _show_version(is_asked: bool) -> None:
