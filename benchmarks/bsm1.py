@@ -87,7 +87,9 @@ def _step_api() -> Row:
     with flocsim.Simulation("bsm1-open-loop", fused=True, **DRY) as plant:
         steps = plant.steps_left
         control()
-        peer = make_peer("bsm1-open-loop", plant.score().timeseries, MINUTES_A_ROW)
+        series = plant.score().timeseries
+        spare, peer = (make_peer("bsm1-open-loop", series, MINUTES_A_ROW) for _ in range(2))
+        run_peer(spare)  # its first whole run still compiles
         peer_seconds, (seconds,) = _side_by_side(peer, [control])
     ours, theirs = (f"{steps / time:,.0f} steps/s" for time in (seconds, peer_seconds))
     task = "Step API, fused open-loop plant"
