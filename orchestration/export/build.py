@@ -48,7 +48,7 @@ def build(
         options: Choices that shape a model or block, such as `{"layers": 20}`.
         shareable: Leave the path of this Python out of Python FMUs.
         modelica: Write the models as the Modelica package `out/Flocsim` instead, with examples
-            unless models are named. The one path returned is its `package.mo`.
+            if BSM1Plant is among them. The one path returned is its `package.mo`.
     """
     fmu_options = FmuOptions(fmi, platform, time_unit, shareable)
     names = [models] if isinstance(models, str) else list(models)
@@ -82,7 +82,7 @@ def _build_package(
             )
         models.append(plant_model(name) if name in PLANTS else _model(name, options))
     check_folder(out, [f"{PACKAGE}/package.mo"])
-    write_files(out, package_files(models, fmu_options, show, examples=not names))
+    write_files(out, package_files(models, fmu_options, show))
     return out / PACKAGE / "package.mo"
 
 

@@ -11,7 +11,8 @@ from fmus.export.layout import INPUT_ORDER, Layout
 
 RUNTIME = Path(__file__).parents[1] / "runtime"
 # Large, and seldom called. Optimising them would double the time of a first build.
-RARELY_RUN = ("model_rare.c",)
+RARELY_RUN = ("model_rare.c", "model_large_jacobian.c")
+_MOST_OPTIMISED_LINES = 8000  # of a Jacobian; BSM2's 30,000 would take five times all the rest
 NO_PREFIX = "DISABLE_PREFIX"
 
 
@@ -27,9 +28,13 @@ def c_sources(layout: Layout, token: str, fmi_version: int) -> dict[str, str]:
         "model.h": _header(layout, token, functions, elimination) + prefixes,
         "model.c": _source(model_tables(layout, elimination)),
         "model_equations.c": _source(functions.frequent),
-        "model_jacobian.c": _source([functions.jacobian]),
+        f"model_{'large_' * _is_large(functions)}jacobian.c": _source([functions.jacobian]),
         "model_rare.c": _source(functions.rare),
     }
+
+
+def _is_large(functions: RuntimeFunctions) -> bool:
+    return functions.jacobian.count("\n") > _MOST_OPTIMISED_LINES
 
 
 def _source(parts: Iterable[str]) -> str:
@@ -66,6 +71,7 @@ def _header(
         "N_REQUIREMENTS": len(layout.model.requirements),
         "N_COURSES": sum(variable.course is not None for variable in layout.model.inputs),
         "N_JACOBIAN": functions.pattern.nnz(),
+        "JACOBIAN_COST": 24 if _is_large(functions) else 4,  # in evaluations of the equations
         "N_LOWER": sum(map(len, elimination.lower)),
         "N_UPPER": sum(map(len, elimination.upper)),
         "INPUT_ORDER": INPUT_ORDER,

@@ -15,7 +15,8 @@ static Piece piece_at(const Course *course, double time) {
     if (!passed) return (Piece){-HUGE_VAL, t[0], y[0], 0};
     int k = passed - 1;
     if (passed == course->count) return (Piece){t[k], HUGE_VAL, y[k], 0};
-    return (Piece){t[k], t[k + 1], y[k], course->is_held ? 0 : (y[k + 1] - y[k]) / (t[k + 1] - t[k])};
+    double slope = course->is_held ? 0 : (y[k + 1] - y[k]) / (t[k + 1] - t[k]);
+    return (Piece){t[k], t[k + 1], y[k], slope};
 }
 
 /* A host's solver may land on a corner, and must find the old piece there until the event. */
@@ -27,7 +28,8 @@ void courses_follow(State *state) {
             piece = piece_at(&model_courses[i], time);
         }
         int input = model_courses[i].input;
-        values[AT_INPUTS + input] = piece.value + (piece.slope ? piece.slope * (time - piece.start) : 0);
+        double rise = piece.slope == 0 ? 0 : piece.slope * (time - piece.start);
+        values[AT_INPUTS + input] = piece.value + rise;
         values[AT_INPUT_DERIVATIVES + input] = values[AT_INPUT_SLOPES + input] = piece.slope;
         state->stale |= DERIVATIVES | OUTPUTS;
     }

@@ -97,7 +97,8 @@ bool instance_deserialize(Instance *, const void *bytes, size_t size, void **sav
 void courses_follow(State *); /* to the present time */
 void courses_turn(State *);   /* likewise, and round a corner that is due */
 double courses_next_corner(const State *);
-#define IS_FREE_INPUT(reference) (WITHIN(reference, INPUTS) && !model_variables[reference].has_course)
+#define IS_FREE_INPUT(reference) \
+    (WITHIN(reference, INPUTS) && !model_variables[reference].has_course)
 
 /* stepping.c: moving through time, by the host's solver or by the FMU's own. */
 

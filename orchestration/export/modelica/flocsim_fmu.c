@@ -70,7 +70,8 @@ static double flocsim_leave_event(FlocsimFmu *fmu) {
         int flags[4], has_next;
         double next;
     } info;
-    flocsim_expect(fmu, FLOCSIM_FUNCTION(fmu, NewDiscreteStates, void *, void *)(fmu->instance, &info));
+    int status = FLOCSIM_FUNCTION(fmu, NewDiscreteStates, void *, void *)(fmu->instance, &info);
+    flocsim_expect(fmu, status);
     flocsim_expect(fmu, FLOCSIM_FUNCTION(fmu, EnterContinuousTimeMode, void *)(fmu->instance));
     return info.has_next ? info.next : 1e60;
 }
@@ -83,7 +84,8 @@ static void *flocsim_open(const char *name, const char *folder, const char *iden
     snprintf(path, sizeof path, FLOCSIM_BINARY, folder, identifier);
     void *library = flocsim_load(path);
     if (!library) {
-        ModelicaFormatError("%s: cannot load %s. Build it for this system, with --platform.", name, path);
+        ModelicaFormatError("%s: cannot load %s. Build it for this system, with --platform.", name,
+                            path);
     }
     FlocsimFmu *fmu = (FlocsimFmu *)calloc(1, sizeof *fmu);
     if (!fmu) ModelicaError("Out of memory.");

@@ -27,13 +27,14 @@ _WEATHERS = ("dry", "rain", "storm")
 
 
 def package_files(
-    models: Sequence[Model], fmu_options: FmuOptions, show: Progress, *, examples: bool
+    models: Sequence[Model], fmu_options: FmuOptions, show: Progress
 ) -> dict[str, bytes]:
-    library = Library(PACKAGE, [*models, *[plant_model("BSM1Plant")] * examples], fmu_options)
+    """The examples come with BSM1Plant."""
+    library = Library(PACKAGE, models, fmu_options)
     for done, model in enumerate(models):
         show(f"Building {model.name}", done / len(models))
         library.add_unit(model)
-    if examples:
+    if any(model.name == "BSM1Plant" for model in models):
         show("Building the examples", None)
         _add_examples(library)
     return library.files()

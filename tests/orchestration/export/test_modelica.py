@@ -81,7 +81,8 @@ def awkward(tmp_path):
 
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
-    return flocsim.build(out=tmp_path_factory.mktemp("a package"), modelica=True)[0]
+    models = ["BSM1Plant", "Reactor", "Mixer", "Settler"]
+    return flocsim.build(models, out=tmp_path_factory.mktemp("a package"), modelica=True)[0]
 
 
 def in_omc(scenario, folder, names, fused, **overrides):

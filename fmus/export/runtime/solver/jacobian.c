@@ -4,7 +4,8 @@
 #define EACH_ENTRY(n, pattern, j) \
     for (int n = (pattern).starts[j]; n < (pattern).starts[(j) + 1]; n++)
 
-static const double STEPS_PER_JACOBIAN = 40; /* of explicit methods, which need the top speed only */
+/* Explicit methods need only the top speed, which changes slowly. */
+static const double STEPS_PER_JACOBIAN = 10 * JACOBIAN_COST;
 
 void jacobian_update(Solver *self) {
     const double *squared_speeds = self->jacobian + N_JACOBIAN;

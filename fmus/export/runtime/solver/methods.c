@@ -100,5 +100,5 @@ static void rosenbrock(Solver *self, double t, double h) {
 const Method solver_methods[N_METHODS] = {
     [KRAAIJEVANGER] = {kraaijevanger, 3, 4, 5.1},
     [DORMAND_PRINCE] = {dormand_prince, 5, 6, 3.3},
-    [ROSENBROCK] = {rosenbrock, 3, 22, HUGE_VAL},
+    [ROSENBROCK] = {rosenbrock, 3, 18 + JACOBIAN_COST, HUGE_VAL},
 };

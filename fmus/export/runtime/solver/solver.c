@@ -1,4 +1,4 @@
-/* Step control. Each step goes to the method that is expected to reach the end at the least cost. */
+/* Step control. Each step goes to the method that should reach the end at the least cost. */
 #include "solver.h"
 
 #include <string.h>
@@ -51,7 +51,7 @@ static double relative_error(Solver *self) {
 }
 
 /* A state that is fast at a step's start and slow at its end, as when a controller reaches its
- * limit, was held back by its Jacobian. The error estimate was held back with it, and cannot tell. */
+ * limit, was held back by its Jacobian. So was the error estimate, which cannot tell. */
 static bool was_held_back(Solver *self, double h) {
     Vector before;
     memcpy(before, self->speeds, sizeof before);
