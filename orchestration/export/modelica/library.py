@@ -69,9 +69,8 @@ class Library:
             token = self._add_fmu(resource, model)
             face = self.face_of(model, drawn, apart)
             layout = Layout(model, self.fmu_options.time_unit)
-            text = Wrapper(self.name, name, layout, face, resource, token).text()
-            self.add_class(folder, name, text)
             path = ".".join(filter(None, (self.name, folder, name)))
+            self.add_class(folder, name, Wrapper(path, layout, face, resource, token).text())
             self._units[model.fingerprint] = Placed(path, face)
         return self._units[model.fingerprint]
 

@@ -34,12 +34,11 @@ def default_name(variable: str) -> str:
 
 
 class Wrapper:
-    """The FMU is in `Resources/Fmus/{resource}` of the package `root`."""
+    """`path` is the class's full name. Its package has the FMU in `Resources/Fmus/{resource}`."""
 
-    def __init__(
-        self, root: str, name: str, layout: Layout, face: Face, resource: str, token: str
-    ) -> None:
-        self._root, self._name, self._layout, self._face = root, name, layout, face
+    def __init__(self, path: str, layout: Layout, face: Face, resource: str, token: str) -> None:
+        self._full, self._layout, self._face = path, layout, face
+        self._root, *_, self._name = path.split(".")
         self._resource, self._token = resource, token
         self._model = layout.model
         self._paths = {v.name: modelica_name(v.name) for v in layout.variables} | {
@@ -126,7 +125,10 @@ class Wrapper:
             f"Modelica.Utilities.Files.loadResource({folder}), {string(model.name)}, "
             f"{string(self._token)}, {start!r}, {_vector(values, '0.0')})"
         )
-        is_alone = f"getInstanceName() == {string(self._name)}"
+        # OpenModelica gives the short name in some of its passes, and the full one in others.
+        is_alone = " or ".join(
+            f"getInstanceName() == {string(n)}" for n in (self._name, self._full)
+        )
         yield f"final parameter Boolean fmu_isAlone = {is_alone} annotation(Evaluate = true)"
         if self._ticks:
             yield "discrete Real fmu_event(start = 0, fixed = true)"
