@@ -15,20 +15,21 @@ from orchestration.studies.papers.account import Account, Claim, Request, joined
 from orchestration.studies.papers.cong.plant_tables import plant_tables
 
 _RIVALS = ("mechanism", "network", "linear", "mean", "last")
+_CLEARLY = 0.9  # of a rival's error
 _ABOUT = (
     "The plant's records are not public, so cong-plant stands in, on a load that varies from day "
     "to day. A laboratory samples it daily, with noise, gaps and outliers. The model starts from "
     "BSM1's kinetics, and learns from the effluent alone. The first row is the paper's form. "
-    "Factors on the process rates are ours, and conserve COD and nitrogen."
+    "Factors on the process rates are ours, and conserve COD and nitrogen. The plots are of "
+    "the first seed."
 )
 
 
 def cong(request: Request) -> Account:
-    seeds = range(request.sizes["seeds"])
-    runs = {
-        name: [_experiment(request, changes, seed) for seed in seeds]
-        for name, changes in request.paper["models"].items()
-    }
+    runs = {}
+    for name, changes in request.paper["models"].items():
+        size = "seeds_with_factors" if changes["hybrid.form"] == "factors" else "seeds"
+        runs[name] = [_experiment(request, changes, seed) for seed in range(request.sizes[size])]
     errors = {
         (name, target): {
             model: float(np.median([s.indices[target][f"rmse_{model}"] for _, s in own]))
@@ -37,8 +38,10 @@ def cong(request: Request) -> Account:
         for name, own in runs.items()
         for target in own[0][1].indices["as_measured"]
     }
-    rows: list[list[Cell]] = [[*key, *own.values()] for key, own in errors.items()]
-    header = ["Model", "Target", *(TITLES[model] for model in ("hybrid", *_RIVALS))]
+    rows: list[list[Cell]] = [
+        [name, len(runs[name]), target, *own.values()] for (name, target), own in errors.items()
+    ]
+    header = ["Model", "Seeds", "Target", *(TITLES[model] for model in ("hybrid", *_RIVALS))]
     table = Table("Test RMSE against the true effluent, g/m3: medians", header, rows, digits=3)
 
     papers_own = next(iter(runs))
@@ -101,20 +104,20 @@ def _claims(errors: Mapping[str, float]) -> list[Claim]:
             "The plant's records are not public, and the paper prints no error.",
         ),
         Claim(
-            "Learning is stable",
+            "Learning keeps the error bounded (theorem 1)",
             own < errors["mean"],
             f"On the simulated plant the test RMSE of COD is {own:.2f} g/m3, against "
             f"{errors['mean']:.2f} for the training mean.",
         ),
         Claim(
             "Networks inside the balances beat a black box",
-            own < min(boxes.values()),
+            own < _CLEARLY * min(boxes.values()),
             f"{own:.2f} g/m3, against {boxes['network']:.2f} for a plain network and "
             f"{boxes['linear']:.2f} for a linear model.",
         ),
         Claim(
             "The networks improve on the mechanism",
-            own < plain,
+            own < _CLEARLY * plain,
             f"{own:.2f} g/m3, against {plain:.2f} for BSM1's kinetics alone.",
         ),
     ]

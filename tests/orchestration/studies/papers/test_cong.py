@@ -30,7 +30,9 @@ def test_the_hybrid_model_is_told_the_plants_own_flows_and_shares():
 
 @pytest.mark.slow
 def test_a_fresh_fit_gives_the_shipped_values_and_the_rates_are_drawn():
-    found = flocsim.reproduce("cong", sizes={"training_days": 20, "test_days": 3, "epochs": 0})
+    found = flocsim.reproduce(
+        "cong", sizes={"seeds": 1, "training_days": 20, "test_days": 3, "epochs": 0}
+    )
     plant, fitted = load_system("cong-plant"), found.indices["fitted"]
     assert fitted == pytest.approx({key: value_of(key, plant) for key in fitted}, rel=0.05)
     assert found.indices["worst_miss_percent"] < 3
