@@ -1,8 +1,10 @@
 """An unpacked FMU, and what its model description promises."""
 
+import io
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -88,10 +90,8 @@ def read_package(folder: Path, validate: bool = False) -> Package:
 
 @lru_cache(maxsize=16)
 def _described(folder: Path) -> tuple[Any, dict[str, dict[str, str]]]:
-    from fmpy import read_model_description
-
     try:
-        model = read_model_description(folder, validate=False)
+        model = _fmpy().read_model_description(folder, validate=False)
         attributes = quantity_attributes(folder)
     except Exception as error:  # fmpy raises plain exceptions
         raise InputError(f"its modelDescription.xml cannot be read: {error}") from error
@@ -110,10 +110,8 @@ def _described(folder: Path) -> tuple[Any, dict[str, dict[str, str]]]:
 
 def _flaws(folder: Path) -> tuple[str, ...]:
     """Well-known tools break the standard in ways that do no harm, so these only warn."""
-    from fmpy import read_model_description
-
     try:
-        read_model_description(folder, validate=True)
+        _fmpy().read_model_description(folder, validate=True)
     except Exception as error:
         return tuple(getattr(error, "problems", [str(error)]))
     return ()
@@ -215,3 +213,11 @@ def _units(model: Any, names: set[str]) -> dict[str, SIUnit]:
             powers = tuple(int(getattr(base, name)) for name in BASES)
             units[unit.name] = SIUnit(powers, float(base.factor), float(base.offset))
     return units
+
+
+@cache
+def _fmpy() -> Any:
+    """On ARM Linux, its import complains of a logger that only its own master would use."""
+    with redirect_stdout(io.StringIO()):
+        import fmpy
+    return fmpy
