@@ -68,7 +68,6 @@ def dynamic_row(loop: str, weather: str) -> list[str]:
     ]
     return [
         f"{loop}, {weather}",
-        percent({"EQ": "EQ"}),
         percent({name: name for name in ("EQ", "OCI", "AE", "PE", "SP_disposal", "SP_total")}),
         percent(means),
         f"{max(violations):.2f}",
