@@ -78,7 +78,8 @@ def test_interrupt_shows_no_traceback_and_harms_nothing(earlier):
     with subprocess.Popen(
         [sys.executable, "-m", "flocsim", *long_run], stderr=subprocess.PIPE
     ) as run:
-        time.sleep(3)
+        while run.poll() is None and not (earlier / "unfinished").exists():
+            time.sleep(0.1)
         run.send_signal(signal.SIGINT)
         assert b"Traceback" not in run.communicate(timeout=60)[1]
     assert run.returncode == 130
