@@ -11,6 +11,7 @@ from flocsim.commands.terminal import print_table, print_warnings, progress_bar
 
 _FLAGS = {
     "split": options.flag(float, "SHARE", "Of the measured span, to train on.", default=0.75),
+    "weight": options.flag(list[str], "COLUMN=W", "How much it counts; the others count 1."),
     "starts": options.flag(int, "N", "Starts of the search.", default=3),
     "fused": options.switch("--fused/--separate", "Whether the models become one FMU.", True),
 }
@@ -34,6 +35,7 @@ def calibrate(
     from orchestration.studies.calibration.results.calibration_report import ranking_table
 
     folder = out or options.resumable_folder(scenario, "calibration", fit, flags)
+    flags["weight"] = options.parsed_pairs(flags.get("weight"), "--weight")
     with progress_bar() as progress:
         calibration = flocsim.calibrate(scenario, fit or (), out=folder, progress=progress, **flags)
     print(*calibration.notes, sep="\n", end="\n\n")

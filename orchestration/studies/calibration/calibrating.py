@@ -1,6 +1,6 @@
 """Calibrating a scenario, from its measurements to a result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -36,6 +36,7 @@ def calibrate(
     fit: Fit = (),
     *,
     split: float = 0.75,
+    weight: Mapping[str, float] | None = None,
     starts: int = 3,
     fused: bool = True,
     workers: int | None = None,
@@ -51,6 +52,7 @@ def calibrate(
             their bounds. A bare name is a shared parameter. With none, flocsim picks those that
             the data can tell apart.
         split: The share of the measured span to train on. The rest is the test.
+        weight: By measured column, how much it counts beside the others' 1.
         starts: The given values are one start, and the others are drawn around them.
         out: Where to write the result. A calibration that was interrupted there resumes.
 
@@ -59,7 +61,7 @@ def calibrate(
     if starts < 1:
         raise InputError(f"starts must be at least 1, not {starts}.")
     system = load_system(scenario, **overrides)
-    samples = Samples.of(system, split)
+    samples = Samples.of(system, split, weight or {})
     Scorers(system).needs()  # so that the scenario which is written will run
     named = read_unknowns(fit, system)
     unknowns = named or read_unknowns(candidates(system), system)
@@ -122,7 +124,9 @@ def _problem(samples: Samples, unknowns: list[Unknown], run: RunTrials) -> Probl
         samples.ticks[rows].astype(float),
         samples.variable[rows],
     )
-    return Problem.hopeful(partial(run, unknowns), measured, time, variable, low, high)
+    return Problem.hopeful(
+        partial(run, unknowns), measured, time, variable, low, high, samples.weight[rows]
+    )
 
 
 def _ranked(problem: Problem, unknowns: list[Unknown], given: Array) -> list[Ranked]:

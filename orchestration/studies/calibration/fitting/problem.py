@@ -27,6 +27,7 @@ class Problem:
     variable: NDArray[np.intp]  # the number of each sample's variable
     low: Array
     high: Array
+    weight: Array  # of each sample's loss, at most 1
     deviation: Array  # of each sample's error
     redundancy: Array  # how many samples like it say as much as one independent sample
 
@@ -39,10 +40,12 @@ class Problem:
         variable: NDArray[np.intp],
         low: Array,
         high: Array,
+        weight: Array | float = 1.0,
     ) -> Self:
         """Weighted as if the model will leave half the error of each variable's mean."""
         means = (np.bincount(variable, measured) / np.bincount(variable))[variable]
-        unweighted = cls(simulate, measured, time, variable, low, high, *np.ones((2, len(time))))
+        ones = np.ones(len(time))
+        unweighted = cls(simulate, measured, time, variable, low, high, weight * ones, ones, ones)
         return unweighted.reweighted((means + measured) / 2)
 
     def reweighted(self, simulated: Array) -> Self:
@@ -58,18 +61,22 @@ class Problem:
 
     def residuals(self, z: Array, simulated: Array) -> Array:
         """Their squares add up to Huber's loss and the priors'."""
-        return np.concatenate([self._softened(simulated)[0] / np.sqrt(self.redundancy), z])
+        return np.concatenate([self._softened(simulated)[0] * self._worth, z])
 
     def cost(self, z: Array, simulated: Array | None) -> float:
         return np.inf if simulated is None else float(np.sum(self.residuals(z, simulated) ** 2))
 
     def weighted(self, slopes: Array, simulated: Array) -> Array:
         """The slopes of the samples' residuals, from those of the simulated values."""
-        weights = self._softened(simulated)[1] / (self.deviation * np.sqrt(self.redundancy))
+        weights = self._softened(simulated)[1] * self._worth / self.deviation
         return np.asarray(slopes * weights[:, None])
 
     def is_tame(self, simulated: Array) -> NDArray[np.bool_]:
         return np.abs(simulated - self.measured) <= _HUBER * self.deviation
+
+    @property
+    def _worth(self) -> Array:
+        return np.sqrt(self.weight / self.redundancy)
 
     def _softened(self, simulated: Array) -> tuple[Array, Array]:
         """Each error as the signed root of its loss, and the slope of that."""

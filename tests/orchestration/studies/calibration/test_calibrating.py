@@ -152,6 +152,8 @@ def test_a_blocks_parameter_and_a_probes_lag_are_fitted_past_failures(tmp_path):
         ({"fit": "reactor2.in_S_NH"}, r"it follows reactor1\.S_NH"),
         ({"fit": "influent.data"}, "no number to start from"),
         ({"fit": "score.measured.probes.NH3.lag"}, "Did you mean 'NH4'"),
+        ({"weight": {"NH3": 2}}, "Did you mean 'NH4'"),
+        ({"weight": {"NH4": 0}}, "above 0"),
         ({"split": 75}, "at most 1"),
         ({"split": 0.001}, "'NH4' has 2 samples in the training span"),
         ({"set": {"score": {}}}, r"has no measurements. Add \[score.measured\]"),

@@ -46,6 +46,20 @@ def test_correlation_time_is_that_of_the_process():
     assert correlation_time(lasting_noise(0, 0.8, 100_000)) == pytest.approx(1.8 / 0.2, rel=0.1)
 
 
+def test_a_weight_says_which_of_two_at_odds_to_follow():
+    variable, bounds = np.arange(len(TIME)) % 2, (np.array([-3.0]), np.array([3.0]))
+    measured = variable + 0.3 * lasting_noise(0, 0)
+
+    def simulate(points):
+        return [np.full(len(TIME), z[0]) for z in points]
+
+    for favoured in (0, 1):
+        weight = np.where(variable == favoured, 1, 0.01)
+        problem = Problem.hopeful(simulate, measured, TIME, variable, *bounds, weight)
+        found = search(problem, Point(np.zeros(1), 0 * TIME), 1, 0, lambda *_: None)
+        assert found.best.z == pytest.approx(favoured, abs=0.05)
+
+
 def test_spikes_do_not_pull_the_fit():
     measured = curve(TRUTH) + 0.02 * lasting_noise(0, 0)
     measured[::25] += 50
