@@ -48,7 +48,7 @@ class Problem:
         unweighted = cls(simulate, measured, time, variable, low, high, weight * ones, ones, ones)
         return unweighted.reweighted((means + measured) / 2)
 
-    def reweighted(self, simulated: Array) -> Self:
+    def reweighted(self, simulated: Array, most_redundancy: Array | float = np.inf) -> Self:
         """With each variable's deviation and redundancy taken from these errors."""
         deviation, redundancy = np.empty((2, len(self.measured)))
         for number in np.unique(self.variable):
@@ -57,7 +57,9 @@ class Problem:
             least = _LEAST_ERROR * (np.abs(self.measured[own]).mean() or 1)
             deviation[own] = spread = max(robust_deviation(errors), least)
             redundancy[own] = correlation_time(np.clip(errors / spread, -_HUBER, _HUBER))
-        return replace(self, deviation=deviation, redundancy=redundancy)
+        return replace(
+            self, deviation=deviation, redundancy=np.minimum(redundancy, most_redundancy)
+        )
 
     def residuals(self, z: Array, simulated: Array) -> Array:
         """Their squares add up to Huber's loss and the priors'."""

@@ -37,9 +37,12 @@ def search(
         announce(f"Start {number + 1} of {starts}", 0.5 * number / starts)
         scouts.append(_descend(problem, start, _SCOUTING_STEPS)[0])
     best, *others = sorted(scouts, key=lambda point: problem.cost(*point))
+    # A variable that fits badly has lasting errors. Were it to count less for that, it would be
+    # given up for the others.
+    of_measurements = problem.redundancy
     for number in range(_MOST_ROUNDS):
         announce("Refining the best", 0.5 + 0.5 * number / _MOST_ROUNDS)
-        problem = problem.reweighted(best.simulated)
+        problem = problem.reweighted(best.simulated, of_measurements)
         best, is_settled = _descend(problem, best, _MOST_STEPS)
         change = problem.reweighted(best.simulated).deviation / problem.deviation
         if is_settled and np.abs(np.log(change)).max() < np.log(_SAME_WEIGHTS):

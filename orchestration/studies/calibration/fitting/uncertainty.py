@@ -41,13 +41,17 @@ def uncertainty_at(best: Point, slopes: Array, problem: Problem) -> Uncertainty:
     r = problem.residuals(*best)[: len(J)]
     K = J * problem.is_tame(best.simulated)[:, None]  # a wild error pulls, but holds nothing
     H = K.T @ K + np.eye(len(best.z))
-    blocks = _blocks(problem)
+    actual = problem.reweighted(best.simulated)
+    lasting = np.maximum(actual.redundancy / problem.redundancy, 1)[:, None]
+    inverse = np.linalg.inv(H)
+    curvature = inverse @ (K.T @ (lasting * K) + np.eye(len(H))) @ inverse
+    blocks = _blocks(actual)
     shifts = np.array([np.linalg.solve(H - K[b].T @ K[b], J[b].T @ r[b]) for b in blocks])
     shifts -= shifts.mean(axis=0)
     count = len(blocks)
     few_blocks = (student.ppf(0.975, max(count - 1, 1)) / NORMAL_95) ** 2
     jackknife = few_blocks * (count - 1) / count * shifts.T @ shifts
-    return Uncertainty(np.asarray(np.linalg.inv(H), float), jackknife)
+    return Uncertainty(curvature, jackknife)
 
 
 def _blocks(problem: Problem) -> list[NDArray[np.bool_]]:
