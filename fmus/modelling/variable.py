@@ -41,6 +41,7 @@ class Variable:
     nominal: float = 1.0  # a value below this size counts as small when errors are weighed
     discrete: bool = False  # changes in jumps only
     required: bool = False  # an input that a scenario must not leave at its start value
+    fmi2_type: str = "Real"  # or Integer or Boolean, for an input or output that a host converts
     course: Course | None = None  # that an FMU gives to this input by itself
 
     def objection(self, value: float) -> str | None:

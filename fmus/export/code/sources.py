@@ -74,6 +74,7 @@ def _header(
         "JACOBIAN_COST": 24 if _is_large(functions) else 4,  # in evaluations of the equations
         "N_LOWER": sum(map(len, elimination.lower)),
         "N_UPPER": sum(map(len, elimination.upper)),
+        "HAS_WHOLE_NUMBERS": int(any(v.fmi2_type != "Real" for v in layout.variables)),
         "INPUT_ORDER": INPUT_ORDER,
     }
     lines = (f"#define {name} {value}\n" for name, value in constants.items())

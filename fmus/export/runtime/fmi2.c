@@ -1,6 +1,9 @@
 /* FMI 2.0, Model Exchange and Co-Simulation. */
 #include "instance.h" /* first, since it may set the prefix of the functions */
 
+#include <limits.h>
+#include <math.h>
+
 #include "fmi2Functions.h"
 
 static fmi2Status status(bool is_done) { return is_done ? fmi2OK : fmi2Error; }
@@ -65,12 +68,36 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n,
         return status((c && !n) || instance_refuse(c, #function ": all variables are real.")); \
     }
 
+NO_VARIABLES(fmi2GetString, fmi2String)
+NO_VARIABLES(fmi2SetString, const fmi2String)
+
+#if HAS_WHOLE_NUMBERS
+/* They are stored as reals. */
+#define WHOLE_NUMBERS(Type, from_real)                                                    \
+    fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n,    \
+                             fmi2##Type v[]) {                                            \
+        for (size_t i = 0; i < n; i++) {                                                  \
+            fmi2Real x;                                                                   \
+            if (!instance_get(c, vr + i, 1, &x)) return fmi2Error;                        \
+            v[i] = from_real;                                                             \
+        }                                                                                 \
+        return fmi2OK;                                                                    \
+    }                                                                                     \
+    fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference vr[], size_t n,    \
+                             const fmi2##Type v[]) {                                      \
+        for (size_t i = 0; i < n; i++)                                                    \
+            if (!instance_set(c, vr + i, 1, &(fmi2Real){v[i]})) return fmi2Error;         \
+        return fmi2OK;                                                                    \
+    }
+
+WHOLE_NUMBERS(Integer, (fmi2Integer)fmax(INT_MIN, fmin(round(x), INT_MAX)))
+WHOLE_NUMBERS(Boolean, x > 0.5)
+#else
 NO_VARIABLES(fmi2GetInteger, fmi2Integer)
 NO_VARIABLES(fmi2GetBoolean, fmi2Boolean)
-NO_VARIABLES(fmi2GetString, fmi2String)
 NO_VARIABLES(fmi2SetInteger, const fmi2Integer)
 NO_VARIABLES(fmi2SetBoolean, const fmi2Boolean)
-NO_VARIABLES(fmi2SetString, const fmi2String)
+#endif
 
 fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
                                         size_t unknown_count, const fmi2ValueReference knowns[],

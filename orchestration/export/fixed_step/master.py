@@ -33,17 +33,21 @@ class FixedStepMaster:
             for i in instances.values()
         ]
         for _ in instances:  # a value may pass through every one of them
-            self._exchange()
+            self._read()
+            self._write()
         for instance in instances.values():
             instance.exit_initialization()
 
     def advance(self, time: float, step: float) -> None:
-        """Both are in seconds."""
+        """Both are in seconds. It ends on the step, since FMI allows no get right after a set."""
+        self._write()
         self._check([do_step(time / unit, step / unit, True) for do_step, unit in self._steps])
-        self._exchange()
+        self._read()
 
-    def _exchange(self) -> None:
+    def _read(self) -> None:
         self._check([read() for read in self._reads])
+
+    def _write(self) -> None:
         self._outputs.take(self._routes, out=self._inputs)
         self._check([write() for write in self._writes])
 
@@ -58,7 +62,11 @@ class FixedStepMaster:
         """One call for each component of the sorted `pins`, on its stretch of `values`."""
         calls: list[Callable[[], int]] = []
         for name, instance in self._instances.items():
-            if places := [place for place, pin in enumerate(pins) if pin.component == name]:
+            places = [place for place, pin in enumerate(pins) if pin.component == name]
+            own = {place: pins[place].variable for place in places}
+            if any(instance.package.types[variable] != "Real" for variable in own.values()):
+                calls.append(partial(_one_by_one, call, instance, own, values))
+            elif places:
                 references = [instance.package.references[pins[p].variable] for p in places]
                 self._arrays.append(np.array(references, np.uint32))
                 arguments = (
@@ -69,3 +77,14 @@ class FixedStepMaster:
                 function = _TRANSFER(instance.functions()[call] or 0)
                 calls.append(partial(function, instance.handle, *arguments))
         return calls
+
+
+def _one_by_one(
+    call: str, instance: Instance, names: Mapping[int, str], values: NDArray[np.float64]
+) -> int:
+    """The slow way, which knows every type."""
+    if call == "set":
+        instance.set({name: float(values[place]) for place, name in names.items()})
+    else:
+        values[list(names)] = [instance.get(name) for name in names.values()]
+    return 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
@@ -10,11 +11,13 @@ from fmus.errors import InputError
 from fmus.export.description import generation_tool, xml_bytes
 from fmus.export.layout import seconds_in
 from fmus.export.native import archive_bytes, packed
+from fmus.modelling.builder import ModelBuilder
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Link, Pin
 from orchestration.export.fmu_options import FmuOptions
 from orchestration.export.fmu_system import FmuSystem, Unit, bodies, unused_name
 from orchestration.export.formats.diagram import Diagram, Wire
+from orchestration.export.fusing import with_variables
 from orchestration.export.source_models import flat_name
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.scenario.components import Packaged
@@ -32,7 +35,7 @@ _NAMESPACES = {
 
 def ssp_archive(coupled: FmuSystem, step: int, fmu_options: FmuOptions) -> bytes:
     """`step` is the one that a master should take, in ticks."""
-    coupled = _with_constants(coupled)
+    coupled = _with_converters(_with_constants(coupled))
     folders = {body: fmu_options.folder(body) for body in bodies(coupled.units.values())}
     names: dict[Path, str] = {}
     for body, folder in folders.items():
@@ -53,16 +56,7 @@ def refuse_what_ssp_lacks(system: System) -> None:
             raise InputError(f"{name}: an SSP has no way to say sample_every. Leave that out.")
         if body.package.is_model_exchange:
             raise InputError(f"{name} is for Model Exchange only, and an SSP needs Co-Simulation.")
-    for source, target, *_ in system.links:
-        first, second = (
-            _ssp_type(given[c].package.types[v]) if c in given else "Real"
-            for c, v in (source, target)
-        )
-        if first != second:
-            raise InputError(
-                f"an SSP cannot connect the {first} {source} to the {second} {target}. "
-                "Give both one type."
-            )
+    for _, target, *_ in system.links:
         if system.components[target.component].variables[target.variable].role != "input":
             raise InputError(f"an SSP cannot drive the parameter {target}. Give it a number.")
 
@@ -81,6 +75,30 @@ def _with_constants(coupled: FmuSystem) -> FmuSystem:
                 links.append(Link(Pin(feeder, "y"), Pin(name, key)))
         units[name] = replace(unit, values=values)
     return replace(coupled, units=units, links=links)
+
+
+def _with_converters(coupled: FmuSystem) -> FmuSystem:
+    """SSP connects like types only, so each other connection passes through an FMU."""
+    units, links = dict(coupled.units), []
+    for link in coupled.links:
+        given, wanted = (
+            _type(units[name], variable) for name, variable in (link.source, link.target)
+        )
+        if given != wanted:
+            name = unused_name(flat_name(f"{link.target}_type"), units)
+            units[name] = Unit(_converter(given, wanted), f"Converts the type for {link.target}")
+            links.append(Link(link.source, Pin(name, "u")))
+            link = Link(Pin(name, "y"), link.target)
+        links.append(link)
+    return replace(coupled, units=units, links=links)
+
+
+@cache
+def _converter(given: str, wanted: str) -> Model:
+    m = ModelBuilder(f"{given}To{wanted}", "Hands on a number as another type")
+    m.output("y", m.input("u", 0, "", "The number"), "", "The same, rounded if need be")
+    types = {"u": given, "y": wanted}
+    return with_variables(m.build(), lambda v: replace(v, fmi2_type=types[v.name]))
 
 
 def _structure(
@@ -169,10 +187,9 @@ def _component(name: str, unit: Unit, source: str, box: tuple[float, ...]) -> El
 
 def _type(unit: Unit, variable: str) -> str:
     body = unit.body
-    return "Real" if isinstance(body, Model) else _ssp_type(body.package.types[variable])
-
-
-def _ssp_type(kind: str) -> str:
+    if isinstance(body, Model):
+        return body.variables[variable].fmi2_type
+    kind = body.package.types[variable]
     return kind if kind in ("Real", "Boolean", "String") else "Integer"
 
 

@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import flocsim
 from flocsim.cli import app
 from support.hosts.importers import fmpy_co_simulation, trajectories
+from support.strict import strict_fmu
 
 # A warm-up, a source, a converted unit and a changed parameter.
 TANK = """
@@ -178,3 +179,24 @@ def test_python_controllers_track_in_omsimulator(tmp_path):
     errors = (rows["plant.X_R"] - rows["plant.X_ref"])[rows["time"] >= 5 * 3600]
     assert len(errors) > 4000
     assert np.sqrt(np.mean(errors**2)) < 150
+
+
+@pytest.mark.slow
+def test_an_ssp_converts_between_types_and_refuses_sampling(tmp_path):
+    strict_fmu(tmp_path / "strict.fmu", 2, "cs")
+    (tmp_path / "types.toml").write_text("""
+        duration = "1 h"
+        start = "given"
+        components.level = { model = "Constant", value = 2.6 }
+        components.whole = { fmu = "strict.fmu", small = "level" }
+    """)
+    (file,) = flocsim.export(tmp_path / "types.toml", tmp_path / "types.ssp").files
+    with zipfile.ZipFile(file) as archive:
+        converter = archive.extract("resources/RealToInteger.fmu", tmp_path)
+    assert fmpy.simulate_fmu(converter, stop_time=1, start_values={"u": 2.6})["y"][-1] == 3
+    ends = {
+        (c.get("startElement"), c.get("endElement")) for c in structure(file).iter("{*}Connection")
+    }
+    assert ends == {("level", "whole_small_type"), ("whole_small_type", "whole")}
+    with pytest.raises(flocsim.InputError, match="no way to say sample_every"):
+        flocsim.export(tmp_path / "types.toml", file, set={"whole.sample_every": "5 min"})
