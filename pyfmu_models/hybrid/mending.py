@@ -13,7 +13,7 @@ _DEGREES_OF_FREEDOM = 4.0
 _EXPLAINED = 0.9  # share of the variance that the kept components carry
 _LEAST_NOISE = 1e-3  # of a channel's variance
 _OUTLIER = 4.0  # robust deviations from what the rest of the row leads one to expect
-_ENOUGH_TO_JUDGE = 40  # values of each channel
+_ENOUGH_TO_JUDGE = 25  # values of each channel
 _USUAL_RANGE = 2.0  # deviations
 _DEVIATION_PER_MAD = 1.4826
 _MOST_ROUNDS = 100
@@ -91,7 +91,7 @@ def fit_mender(values: np.ndarray) -> Mender:
     spread = _DEVIATION_PER_MAD * np.median(surprises) if surprises.size else 1.0
     # A few samples understate the scatter, and each of them is precious.
     caution = max(_ENOUGH_TO_JUDGE / (~np.isnan(z)).sum(axis=0).min(), 1.0)
-    return Mender(median + scale * mean, scale, covariance * (max(spread, 1.0) * caution) ** 2)
+    return Mender(median + scale * mean, scale, covariance * caution * max(spread, 1.0) ** 2)
 
 
 def _remoteness(z: np.ndarray) -> np.ndarray:

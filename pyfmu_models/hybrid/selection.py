@@ -90,8 +90,9 @@ class _Judge:
     def __init__(self, learner: Learner, samples: Samples, parts: Sequence[np.ndarray]) -> None:
         self._learner = Learner(learner.structure, learner.preparation)
         self._samples, self._parts = samples, parts
+        self._targets = learner.preparation.mend(samples).targets  # outliers have no say
         self.mechanism = self._run()
-        self.failure = _Trial(samples.targets + np.inf, 0)
+        self.failure = _Trial(self._targets + np.inf, 0)
 
     def trial(self, weights: np.ndarray) -> _Trial:
         self._learner.weights = weights
@@ -121,7 +122,8 @@ class _Judge:
         ratios = self._ratios(trial)
         if (ratios > _TOLERATED).any() or self.excess(trial):
             return False
-        gains = (self.mechanism.errors**2 - trial.errors**2)[self._parts[0]]
+        # Not of squares, among which one outlier would drown all evidence.
+        gains = (np.abs(self.mechanism.errors) - np.abs(trial.errors))[self._parts[0]]
         return any(_is_sure(own[~np.isnan(own)]) for own in gains.T[ratios[0] < _CLEAR_GAIN])
 
     def _run(self) -> _Trial:
@@ -129,7 +131,7 @@ class _Judge:
         learner.rest()
         rows = [(predicted, learner.sludge()) for predicted in learner.follow(self._samples)]
         predicted, sludge = zip(*rows, strict=True)
-        return _Trial(np.array(predicted) - self._samples.targets, max(sludge))
+        return _Trial(np.array(predicted) - self._targets, max(sludge))
 
     def _ratios(self, trial: _Trial) -> np.ndarray:
         ratios = [self.rmse(trial, n) / (self.rmse(self.mechanism, n) + 1e-12) for n in range(3)]

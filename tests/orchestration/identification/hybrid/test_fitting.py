@@ -106,11 +106,12 @@ def test_wrong_arguments_are_named(run, arguments, message):
 
 
 @pytest.mark.slow
-def test_the_exported_fmu_stands_in_for_the_plant(run, fitted, tmp_path):
+def test_the_exported_fmu_stands_in_for_the_plant(run, tmp_path):
     from fmpy import read_model_description
     from fmpy.validation import validate_fmu
 
-    model = fitted[0].model
+    options = {"method": "hybrid", "plant": "ao-plant", "learn": "aerobic_growth"}
+    model = flocsim.identify(run[1] / "samples.csv", **options).model
     fmu = str(model.export(tmp_path / "learnt.fmu"))
     assert validate_fmu(fmu) == []
     assert read_model_description(fmu).coSimulation.providesDirectionalDerivative
@@ -146,7 +147,6 @@ def test_the_measured_plant_is_read_as_it_comes(reference_data):
         method="hybrid",
         plant="ao-plant",
         split=400 / 527,
-        epochs=1,
     ).indices["COD_out"]
     assert indices["rmse_mean"] == pytest.approx(42.3, abs=0.05)
     assert indices["rmse_hybrid"] < indices["rmse_mechanism"]

@@ -47,4 +47,4 @@ def test_all_passes_do_no_harm_either():
 def test_tilburgs_sheets(reference_data):
     result = fitted(reference_data / "measured/tilburg/train_val_test_lab_dataset.xlsx", epochs=2)
     assert result.model.inputs == ["Q_in", "COD_in", "TSS_in", "TKN_in"]
-    assert "102 effluent values, less 0 outliers" in " ".join(result.notes)
+    assert "102 effluent values, less 1 outliers" in " ".join(result.notes)
