@@ -38,7 +38,8 @@ _METHOD = (
     "steady state, and is tested on the first 130 samples of that weather's repeat. The "
     "performance index is of scaled signals, and the other figures are in each signal's unit. With "
     "the inverse of Gamma, as equation 10 has it, the index tends to 0.5 for any method, since "
-    "Gamma is estimated from the same errors. Computation time is this machine's CPU time."
+    "Gamma is estimated from the same errors. Computation time is this machine's CPU time. An "
+    "output that is constant in open loop has nothing to learn, and no figures of ours."
 )
 _BASELINES = (
     "The paper has no baseline, and tests only on the weather that it trained on. ARX is a linear "

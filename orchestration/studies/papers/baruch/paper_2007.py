@@ -24,7 +24,8 @@ _RESULTS = (
     "has 'variance 1200', which it also calls 10%; the claims take the first reading. The MSE is "
     "100 mean((r - y)^2) from time 0, so most of it is the sensor's start from 0, which the filter "
     "draws out. The filter's lag of 0.1 h is ours. Convergence is when the true X_R enters 5% of "
-    "the reference for good, and its RMS error counts from hour 5."
+    "the reference for good, which heavy noise never lets it, and its RMS error counts from "
+    "hour 5."
 )
 
 

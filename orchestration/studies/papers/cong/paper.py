@@ -1,6 +1,6 @@
 """Cong, Chai and Yu: the plant's tables, and then the hybrid model on that plant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from orchestration.studies.papers.cong.plant_tables import plant_tables
 
 _RIVALS = ("mechanism", "network", "linear", "mean", "last")
 _CLEARLY = 0.9  # of a rival's error
+_NEAR = 0.2  # a learnt rate's share of error
 _ABOUT = (
     "The plant's records are not public, so cong-plant stands in, on a load that varies from day "
     "to day. A laboratory samples it daily, with noise, gaps and outliers. The model starts from "
@@ -55,7 +56,7 @@ def cong(request: Request) -> Account:
     for (name, target), own in errors.items():
         indices[name][target] = own
     hybrid = Account(
-        _claims(errors[papers_own, "COD_out"]),
+        [*_claims(errors[papers_own, "COD_out"]), _rates_claim(runs[papers_own])],
         sections=sections,
         main_charts=[item for item in sections[2].items if isinstance(item, Chart)],
         indices={"rmse": indices},
@@ -121,3 +122,19 @@ def _claims(errors: Mapping[str, float]) -> list[Claim]:
             f"{own:.2f} g/m3, against {plain:.2f} for BSM1's kinetics alone.",
         ),
     ]
+
+
+def _rates_claim(runs: Sequence[tuple[Run, Score]]) -> Claim:
+    learnt, true = np.array(
+        [
+            [row[table.header.index(column)] for column in ("Learnt rate", "True rate")]
+            for _, score in runs
+            for section in score.sections
+            for table in section.items
+            if isinstance(table, Table) and "True rate" in table.header
+            for row in table.rows
+        ]
+    ).T
+    near = int((np.abs(learnt - true) <= _NEAR * np.abs(true)).sum())
+    evidence = f"Over all seeds, {near} of {len(true)} mean rates are within 20% of the true ones."
+    return Claim("The networks identify the reaction rates", near == len(true), evidence)
