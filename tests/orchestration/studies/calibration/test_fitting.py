@@ -93,5 +93,13 @@ def test_ranking_leaves_out_the_weak_and_the_alike():
 def test_the_linear_baseline_learns_from_training_rows_only():
     inputs = np.c_[np.sin(TIME), np.cos(3 * TIME), np.ones_like(TIME)]
     truth, is_training = inputs @ [2, -1, 5], TIME < 7
-    predicted = free_run(inputs, np.where(is_training, truth, 99), is_training)
+    predicted = free_run(inputs[:, :, None], np.where(is_training, truth, 99), is_training)
     assert predicted == pytest.approx(truth, abs=0.01)
+
+
+def test_the_linear_baseline_drops_a_lag_that_only_fits_by_chance():
+    time = np.linspace(0, 20, 400)
+    quick, slow = np.sin(5 * time), np.exp(time / 3)
+    drift = np.where(time < 2, 0.5, 0)
+    predicted = free_run(np.c_[quick, slow][:, None], quick + drift, time < 14)
+    assert predicted == pytest.approx(quick, abs=0.2)
