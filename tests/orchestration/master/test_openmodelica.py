@@ -1,17 +1,14 @@
 """FMUs that OpenModelica exports, in control of BSM1's oxygen."""
 
-import shutil
 import subprocess
 
 import pytest
 
 import flocsim
 from support import run_text
+from support.hosts.openmodelica import needs_omc
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not shutil.which("omc"), reason="needs OpenModelica's omc on PATH"),
-]
+pytestmark = [pytest.mark.slow, needs_omc]
 
 MODEL = """
 model Oxygen "BSM1's oxygen controller, in seconds"

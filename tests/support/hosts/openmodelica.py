@@ -3,6 +3,9 @@
 import re
 import shutil
 import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +15,18 @@ from scipy.io import loadmat
 needs_omc = pytest.mark.skipif(not shutil.which("omc"), reason="needs OpenModelica's omc on PATH")
 
 
+@cache
+def has_standard_library():
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "find.mos").write_text("getAvailableLibraries();")
+        done = subprocess.run(["omc", "find.mos"], cwd=folder, capture_output=True, text=True)
+    return '"Modelica"' in done.stdout
+
+
 def run_script(script):
     """Fails on any error or warning."""
+    if not has_standard_library():
+        pytest.skip("needs the Modelica Standard Library: installPackage(Modelica) in omc")
     done = subprocess.run(["omc", script.name], cwd=script.parent, capture_output=True, text=True)
     said = done.stdout + done.stderr
     assert "The simulation finished successfully" in said, said
