@@ -19,7 +19,7 @@ equation
   connect(tank5.S_O, controller.u_m) annotation(Line(
     points = {{95, 9}, {105, 9}, {105, -65}, {-75, -65}, {-75, -32}}, color = {0, 0, 127}));
   connect(controller.y, plant.reactor5_KLa)
-    annotation(Line(points = {{-64, -20}, {-52, -20}, {-52, -24}, {-40, -24}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-64, -20}, {-52, -20}, {-52, -30}, {-40, -30}}, color = {0, 0, 127}));
   annotation(Diagram(coordinateSystem(extent = {{-130, -80}, {120, 80}})),
     $two_weeks);
 end OxygenControl;

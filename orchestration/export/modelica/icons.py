@@ -5,6 +5,7 @@ from orchestration.export.modelica.ports import Face
 
 WATER, SIGNAL = "{0, 110, 180}", "{0, 0, 127}"
 _SLUDGE, _PALE = "{150, 115, 70}", "{205, 230, 245}"
+_SHORT_LABEL, _FEW_LABELS = 9, 3
 
 
 def _filled(shape: str, place: str, colour: str) -> str:
@@ -55,18 +56,22 @@ _PICTURES = {
 def unit_icon(name: str, face: Face) -> str:
     colour = WATER if any(port.kind for port in face.ports) else SIGNAL
     fitting = (p for words, p in _PICTURES.items() if any(w in name.lower() for w in words))
+    picture = next(fitting, [f"Text({_box(-36, -16, 36, 16)}, textString = {string(name)})"])
+    # OMEdit cuts a label that does not fit, so many long ones take the picture's room.
+    is_crowded = sum(len(port.label) > _SHORT_LABEL for port in face.ports) > _FEW_LABELS
+    width = 84 if is_crowded else 48
     shapes = [
         f"Rectangle({_box(-100, -100, 100, 100)}, lineColor = {colour}, radius = 10, "
         "fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid)",
-        *next(fitting, [f"Text({_box(-36, -16, 36, 16)}, textString = {string(name)})"]),
+        *([] if is_crowded else picture),
         f'Text({_box(-150, 105, 150, 135)}, textString = "%name", textColor = {colour})',
     ]
     half = min(9, 70 / face.rows)
     for port in face.ports:
         x, y = face.place(port)
-        left, side = (-86, "Left") if x < 0 else (38, "Right")
+        left, side = (-86, "Left") if x < 0 else (86 - width, "Right")
         text = f"textString = {string(port.label)}, horizontalAlignment = TextAlignment.{side}"
-        shapes.append(f"Text({_box(left, y - half, left + 48, y + half)}, {text})")
+        shapes.append(f"Text({_box(left, y - half, left + width, y + half)}, {text})")
     return "Icon(graphics = {\n  " + ",\n  ".join(shapes) + "})"
 
 

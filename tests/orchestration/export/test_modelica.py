@@ -130,6 +130,34 @@ def test_what_a_package_cannot_hold_is_refused(tmp_path, models, choices, messag
     assert not list(tmp_path.iterdir())
 
 
+def declared(text, model, name):
+    """The class of a component, and the centre and half size of its place."""
+    body = re.search(rf"model {model} .*?end {model};", text, re.DOTALL)[0]
+    found = re.search(rf"^ *([\w.]+) {name}\b.*?extent = (\{{.*?\}}\}})", body, re.S | re.M)
+    low, high = corners(found[2])
+    return found[1], (low + high) / 2, (high - low) / 2
+
+
+def corners(points):
+    return np.array(re.findall(r"\{([-\d.]+), ([-\d.]+)\}", points), float)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("example", ["OxygenControl", "BioreactorControl"])
+def test_an_examples_lines_end_at_the_ports_that_they_connect(package, example):
+    text = package.read_text(encoding="utf-8")
+    body = re.search(rf"model {example} .*?end {example};", text, re.DOTALL)[0]
+    lines = re.findall(r"connect\((\S+), (\S+)\).*?points = (.*?\}\})", body, re.DOTALL)
+    assert len(lines) >= 3
+    for *pins, points in lines:
+        for pin, end in zip(pins, corners(points)[[0, -1]], strict=True):
+            unit, port = pin.split(".")
+            kind, centre, half = declared(text, example, unit)
+            if kind.startswith(".Flocsim"):
+                _, place, _ = declared(text, kind.split(".")[-1], port)
+                assert end == pytest.approx(centre + half * place / 100, abs=1), pin
+
+
 @pytest.mark.slow
 @needs_omc
 class TestInOpenModelica:
