@@ -17,6 +17,7 @@ from orchestration.scenario.sources.signals import seed_for
 from orchestration.scenario.system import load_system
 
 STEP, REPEATS = 36.0, 3
+TOLERANCE = 1.5e-5  # what flocsim's master gives a separate unit by default
 
 
 class Driven:
@@ -35,7 +36,7 @@ class Driven:
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
         self.fmu.instantiate()
-        self.fmu.setupExperiment(tolerance=1e-6, startTime=0)
+        self.fmu.setupExperiment(tolerance=TOLERANCE, startTime=0)
         self.fmu.setReal([references[name] for name in values], list(values.values()))
         self.fmu.enterInitializationMode()
         self.fmu.exitInitializationMode()
