@@ -1,21 +1,18 @@
 """14 dry days of BSM1, open and closed loop, its steady state and the step API, beside bsm2-python.
 
 Both sides start from the same steady state, on the official dry weather, with builds and JIT warm.
-Our time is the median of three whole runs. The peer's is one pass of its stepping, with our runs
-between its thirds, so that both meet the same load on the machine. Errors are the largest in S_NH,
-S_NO and S_O of any reactor, against a tightly solved fused run.
+Our time is that of whole runs, and the peer's that of its stepping alone. Errors are the largest in
+S_NH, S_NO and S_O of any reactor, against a tightly solved fused run.
 """
 
 import sys
 import tempfile
-from collections.abc import Callable, Collection, Iterable
 from functools import cache, partial
-from statistics import median
 
 import numpy as np
 
 import flocsim
-from benchmarks.timing import Row, peak_megabytes, print_rows, timed, warm
+from benchmarks.timing import Row, peak_megabytes, print_rows, side_by_side, timed, warm
 from fmus.models.asm1 import ASM1
 
 TANKS = range(1, 6)
@@ -49,7 +46,7 @@ def _dry_days(scenario: str) -> list[Row]:
         for way, fused in (("co-simulated", False), ("fused", True))
     }
     results = {way: run() for way, run in ways.items()}  # its builds
-    peer_seconds, times = _side_by_side(peer, ways.values())
+    peer_seconds, times = side_by_side(peer.step, _steps_of(peer), ways.values())
     peer_text = f"{peer_seconds:.1f} s"
     if is_open:  # in closed loop, its noise and its feedforward term are not the benchmark's
         places = [STREAM.index(name) for name in COMPARED]
@@ -67,14 +64,6 @@ def _dry_days(scenario: str) -> list[Row]:
     return found
 
 
-def _side_by_side(peer, works: Collection[Callable[[], object]]) -> tuple[float, list[float]]:
-    peer_seconds, rounds = 0.0, []
-    for third in np.array_split(_steps_of(peer), 3):
-        peer_seconds += timed(partial(run_peer, peer, third.tolist()))[0]
-        rounds.append([timed(work)[0] for work in works])
-    return peer_seconds, [median(times) for times in zip(*rounds, strict=True)]
-
-
 def _step_api() -> Row:
     """Fifteen-minute steps a second, reading and setting at each."""
 
@@ -90,7 +79,7 @@ def _step_api() -> Row:
         series = plant.score().timeseries
         spare, peer = (make_peer("bsm1-open-loop", series, MINUTES_A_ROW) for _ in range(2))
         run_peer(spare)  # its first whole run still compiles
-        peer_seconds, (seconds,) = _side_by_side(peer, [control])
+        peer_seconds, (seconds,) = side_by_side(peer.step, _steps_of(peer), [control])
     ours, theirs = (f"{steps / time:,.0f} steps/s" for time in (seconds, peer_seconds))
     task = "Step API, fused open-loop plant"
     return task, ours, f"bsm2-python at 15 min: {theirs}", f"{peer_seconds / seconds:.0f}x"
@@ -165,8 +154,8 @@ def _steps_of(peer) -> range:
     return range(min(len(peer.simtime), len(peer.timesteps)))
 
 
-def run_peer(peer, steps: Iterable[int] | None = None) -> None:
-    for step in _steps_of(peer) if steps is None else steps:
+def run_peer(peer) -> None:
+    for step in _steps_of(peer):
         peer.step(step)
 
 

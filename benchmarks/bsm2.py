@@ -6,15 +6,16 @@ alone; the last row is a whole command, from reading the influent to writing the
 
 import sys
 import tempfile
+from contextlib import ExitStack
 from functools import partial
 
 import numpy as np
 
 import flocsim
-from benchmarks.timing import Row, peak_megabytes, print_rows, timed
+from benchmarks.timing import Row, peak_megabytes, print_rows, side_by_side, timed
 from fmus.benchmark.bsm2 import influent_file
 
-DAYS, PEER_STEPS, MINUTES_A_DAY = 30, 360, 1440
+DAYS, MINUTES_A_DAY = 30, 1440
 CASES = {"open": (False, True), "closed": (True,)}  # whether fused
 
 
@@ -23,28 +24,40 @@ def rows() -> list[Row]:
 
 
 def _speed(loop: str) -> list[Row]:
-    peer_seconds = _peer_seconds_a_day(loop)
-    found = []
-    for fused in CASES[loop]:
-        settings = {"influent": "iwa-bsm2", "fused": fused, "set": {"duration": f"{DAYS} d"}}
-        with flocsim.Simulation(f"bsm2-{loop}-loop", **settings) as plant:
-            seconds = timed(partial(plant.advance, plant.steps_left))[0] / DAYS
-        task = f"BSM2, one {loop}-loop day, {'fused' if fused else 'co-simulated'}"
-        peer = f"bsm2-python: {peer_seconds:.1f} s"
-        found.append((task, f"{seconds:.3f} s", peer, f"{peer_seconds / seconds:.0f}x"))
-    return found
+    settings = {"influent": "iwa-bsm2", "set": {"duration": f"{DAYS} d"}}
+    peer = _peer(loop)
+    with ExitStack() as stack:
+        plants = [
+            stack.enter_context(flocsim.Simulation(f"bsm2-{loop}-loop", fused=fused, **settings))
+            for fused in CASES[loop]
+        ]
+        works = [partial(_step_through, plant) for plant in plants]
+        peer_day, times = side_by_side(peer.step, range(1, MINUTES_A_DAY + 1), works)
+    return [
+        (
+            f"BSM2, one {loop}-loop day, {'fused' if fused else 'co-simulated'}",
+            f"{seconds / DAYS:.3f} s",
+            f"bsm2-python: {peer_day:.1f} s",
+            f"{peer_day * DAYS / seconds:.0f}x",
+        )
+        for fused, seconds in zip(CASES[loop], times, strict=True)
+    ]
 
 
-def _peer_seconds_a_day(loop: str) -> float:
+def _step_through(plant: flocsim.Simulation) -> None:
+    plant.reset()
+    plant.advance(plant.steps_left)
+
+
+def _peer(loop: str):
     from bsm2_python.bsm2_cl import BSM2CL
     from bsm2_python.bsm2_ol import BSM2OL
 
-    first_day = np.loadtxt(influent_file(), delimiter=",", max_rows=97)
-    settings = {"data_in": first_day, "timestep": 1 / MINUTES_A_DAY, "tempmodel": True}
+    two_days = np.loadtxt(influent_file(), delimiter=",", max_rows=2 * 96 + 1)
+    settings = {"data_in": two_days, "timestep": 1 / MINUTES_A_DAY, "tempmodel": True}
     peer = BSM2OL(**settings) if loop == "open" else BSM2CL(**settings, use_noise=2)
     peer.step(0)  # its JIT
-    seconds, _ = timed(lambda: [peer.step(step + 1) for step in range(PEER_STEPS)])
-    return seconds * MINUTES_A_DAY / PEER_STEPS
+    return peer
 
 
 def _memory() -> Row:

@@ -3,7 +3,8 @@
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from statistics import median
 from typing import TypeVar
 
 Row = tuple[str, str, str, str]  # task, flocsim, peer, ratio
@@ -20,6 +21,23 @@ def warm(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
     """The median time, after one run that builds and imports whatever is needed."""
     work()
     return sorted((timed(work) for _ in range(repeats)), key=lambda run: run[0])[repeats // 2]
+
+
+def side_by_side(
+    peer_step: Callable[[int], object], steps: range, works: Collection[Callable[[], object]]
+) -> tuple[float, list[float]]:
+    """The time of the peer's steps, and the median of three for each of our works.
+
+    Ours run after each third of the peer's steps, so that both meet the same load on the machine.
+    """
+    peer_seconds, rounds = 0.0, []
+    for third in range(3):
+        start = time.perf_counter()
+        for step in steps[third * len(steps) // 3 : (third + 1) * len(steps) // 3]:
+            peer_step(step)
+        peer_seconds += time.perf_counter() - start
+        rounds.append([timed(work)[0] for work in works])
+    return peer_seconds, [median(times) for times in zip(*rounds, strict=True)]
 
 
 def peak_megabytes(command: Sequence[str]) -> float:
