@@ -6,7 +6,7 @@ import numpy as np
 from benchmarks.timing import Row, print_rows, warm
 from pyfmu_models.hybrid.block import HybridIdentifier
 from pyfmu_models.hybrid.dynamics import Dynamics
-from pyfmu_models.hybrid.equations import equations_of
+from pyfmu_models.hybrid.plant.equations import equations_of
 
 YESTERDAY, TODAY = np.array([71736.0, 292, 45, 123]), np.array([78000.0, 340, 50, 141])
 

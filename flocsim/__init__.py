@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from fmus.models.biology import Biology, Component, Fractions, constant
     from orchestration.export.build import build
     from orchestration.identification.methods import identify, load_model
-    from orchestration.simulation.result import PartialRunError, Result, load
+    from orchestration.simulation.results.result import PartialRunError, Result, load
     from orchestration.simulation.simulation import Simulation, Snapshot, run
     from orchestration.studies.calibration.calibrating import calibrate
     from orchestration.studies.calibration.results.calibration import Calibration
@@ -40,7 +40,7 @@ _HOMES = {
     "flocsim._export": ("export",),
     "orchestration.export.build": ("build",),
     "orchestration.identification.methods": ("identify", "load_model"),
-    "orchestration.simulation.result": ("PartialRunError", "Result", "load"),
+    "orchestration.simulation.results.result": ("PartialRunError", "Result", "load"),
     "orchestration.simulation.simulation": ("Simulation", "Snapshot", "run"),
     "orchestration.studies.linearization.linear_model": ("LinearModel",),
     "orchestration.studies.linearization.linearizing": ("linearize",),

@@ -14,7 +14,7 @@ BLOCKS = {
     "SampledPI": "pyfmu_models.rtnn.baselines:SampledPI",
     "NNARMAXIdentifier": "pyfmu_models.nnarmax.block:NNARMAXIdentifier",
     "HybridIdentifier": "pyfmu_models.hybrid.block:HybridIdentifier",
-    "Laboratory": "pyfmu_models.hybrid.laboratory:Laboratory",
+    "Laboratory": "pyfmu_models.hybrid.data.laboratory:Laboratory",
     "PredictiveController": "pyfmu_models.mpc.block:PredictiveController",
 }
 

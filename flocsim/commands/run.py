@@ -12,7 +12,7 @@ from orchestration.report.output import output_folder
 def run(scenario: options.Scenario, out: options.OutFolder = None, **flags: Any) -> None:
     """Run a scenario, and write its results and report."""
     from orchestration.scenario.document import read_document
-    from orchestration.simulation.result import FILES
+    from orchestration.simulation.results.result import FILES
     from orchestration.simulation.saving import run_into
 
     document = read_document(scenario)

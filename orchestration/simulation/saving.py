@@ -14,9 +14,9 @@ from orchestration.report.output import check_folder, new_folder
 from orchestration.report.ownership import LEDGER
 from orchestration.report.page import render_page
 from orchestration.report.progress import Progress
-from orchestration.simulation.result import FILES, UNFINISHED, PartialRunError, Result
+from orchestration.simulation.results.result import FILES, UNFINISHED, PartialRunError, Result
+from orchestration.simulation.results.timeseries_file import DATE, csv_pieces
 from orchestration.simulation.simulation import Simulation
-from orchestration.simulation.timeseries_file import DATE, csv_pieces
 
 if TYPE_CHECKING:
     import pandas as pd

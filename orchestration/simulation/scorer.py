@@ -22,12 +22,12 @@ from orchestration.scenario.document import Key
 from orchestration.scenario.settings import checked
 from orchestration.scenario.sources.signal_file import Provenance
 from orchestration.scenario.system import System
-from orchestration.simulation.recording import release_memory
+from orchestration.simulation.results.recording import release_memory
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from orchestration.simulation.result import Result
+    from orchestration.simulation.results.result import Result
 
 SCORERS = {
     "plant": "scoring.plant",

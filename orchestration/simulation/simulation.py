@@ -19,11 +19,11 @@ from orchestration.scenario.system import System, load_system
 from orchestration.scenario.wiring import checked_value
 from orchestration.simulation.cosimulation import Cosimulation
 from orchestration.simulation.plausibility import doubts
-from orchestration.simulation.recording import Mark, Recording, joined
-from orchestration.simulation.result import PartialRunError, Result
+from orchestration.simulation.results.recording import Mark, Recording, joined
+from orchestration.simulation.results.result import PartialRunError, Result
+from orchestration.simulation.results.summary import make_result
 from orchestration.simulation.scorer import Run, Scorers
 from orchestration.simulation.shortfalls import shortfalls, watched
-from orchestration.simulation.summary import make_result
 
 if TYPE_CHECKING:
     import pandas as pd

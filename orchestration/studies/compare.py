@@ -16,8 +16,8 @@ from orchestration.report.elements import Cell, Chart, Line, Note, Section, Tabl
 from orchestration.report.findings import flattened
 from orchestration.report.output import Place, write_file
 from orchestration.report.page import render_page, render_tables
-from orchestration.simulation.curves import main_variables, matching, recorded
-from orchestration.simulation.result import Result, load
+from orchestration.simulation.results.curves import main_variables, matching, recorded
+from orchestration.simulation.results.result import Result, load
 from orchestration.studies.meanings import main_indices, meaning
 
 if TYPE_CHECKING:

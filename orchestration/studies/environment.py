@@ -13,7 +13,7 @@ from orchestration.scenario.sources.signals import Noise
 from orchestration.scenario.system import System, load_system
 from orchestration.scoring.plant.indices import running_cost
 from orchestration.scoring.plant.parts import Parts, Settings
-from orchestration.simulation.result import PartialRunError
+from orchestration.simulation.results.result import PartialRunError
 from orchestration.simulation.simulation import Simulation
 
 try:

@@ -11,11 +11,11 @@ import fmus.models.settler  # noqa: F401
 from fmus.errors import RunError
 from fmus.units import SECONDS
 from pyfmu_models.block import Signal, Values
-from pyfmu_models.hybrid.kinetics import Form
-from pyfmu_models.hybrid.laboratory import MISSING
+from pyfmu_models.hybrid.data.laboratory import MISSING
+from pyfmu_models.hybrid.data.samples import FEWEST_SAMPLES, Preparation, Samples
 from pyfmu_models.hybrid.learner import USUAL_EPOCHS, USUAL_ETA_0, Learner
-from pyfmu_models.hybrid.samples import FEWEST_SAMPLES, Preparation, Samples
-from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
+from pyfmu_models.hybrid.plant.kinetics import Form
+from pyfmu_models.hybrid.plant.structure import FIGURES, TARGETS, Structure
 
 _REFIT_EVERY = 10  # samples
 

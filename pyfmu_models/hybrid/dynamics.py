@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from fmus.errors import RunError
-from pyfmu_models.hybrid.equations import Call, Equations, check_margins
+from pyfmu_models.hybrid.plant.equations import Call, Equations, check_margins
 
 GAMMA = 1 - math.sqrt(0.5)
 _REACH = (1 - GAMMA) / GAMMA  # how far the second stage's base lies along the first stage's move

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from fmus.modelling.model import Model
-from pyfmu_models.hybrid.cascade import weight_parameters, with_starts
+from pyfmu_models.hybrid.data.samples import Preparation, Samples
 from pyfmu_models.hybrid.dynamics import Dynamics, Stage
-from pyfmu_models.hybrid.equations import Call, equations_of
-from pyfmu_models.hybrid.kinetics import NETWORK_INPUTS
 from pyfmu_models.hybrid.network import first_weights, stable_change
-from pyfmu_models.hybrid.samples import Preparation, Samples
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.cascade import weight_parameters, with_starts
+from pyfmu_models.hybrid.plant.equations import Call, equations_of
+from pyfmu_models.hybrid.plant.kinetics import NETWORK_INPUTS
+from pyfmu_models.hybrid.plant.structure import Structure
 
 USUAL_EPOCHS = 10
 USUAL_ETA_0 = 0.5

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fmus.errors import RunError
+from pyfmu_models.hybrid.data.samples import Samples
 from pyfmu_models.hybrid.learner import Learner
-from pyfmu_models.hybrid.samples import Samples
 
 _BLOCKS = 9  # in time. Every third is held out, as neighbouring samples share their errors
 _CLEAR_GAIN = 0.97

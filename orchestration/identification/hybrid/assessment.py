@@ -8,8 +8,8 @@ import numpy as np
 
 from orchestration.identification.common.baselines import BASELINE_TITLES, rms
 from orchestration.report.elements import Calendar, Cell, Chart, Item, Line, Section, Table
-from pyfmu_models.hybrid.samples import Samples
-from pyfmu_models.hybrid.structure import TARGETS, Structure
+from pyfmu_models.hybrid.data.samples import Samples
+from pyfmu_models.hybrid.plant.structure import TARGETS, Structure
 
 TITLES = {"hybrid": "Hybrid", "mechanism": "Mechanism alone", "network": "Plain network"}
 TITLES |= BASELINE_TITLES

@@ -22,11 +22,11 @@ from orchestration.report.output import Place
 from orchestration.report.page import render_page
 from orchestration.scenario.system import load_system
 from orchestration.tables.logs.log import Log
-from pyfmu_models.hybrid.kinetics import Form
+from pyfmu_models.hybrid.data.samples import FEWEST_SAMPLES, Preparation, Samples
 from pyfmu_models.hybrid.learner import USUAL_EPOCHS, USUAL_ETA_0, Learner
-from pyfmu_models.hybrid.samples import FEWEST_SAMPLES, Preparation, Samples
+from pyfmu_models.hybrid.plant.kinetics import Form
+from pyfmu_models.hybrid.plant.structure import FIGURES, TARGETS, Structure
 from pyfmu_models.hybrid.selection import train_with_care
-from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
 
 _USUAL_WORK = 10_000  # rows times networks, in all passes: a long table needs fewer
 _MOST_EPOCHS = 1000

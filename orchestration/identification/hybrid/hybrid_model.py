@@ -13,10 +13,10 @@ from orchestration.identification.common.task import Columns, Data, listed, log_
 from orchestration.identification.hybrid.lab_table import check_load, read_samples
 from orchestration.identification.hybrid.naming import choose_columns
 from orchestration.tables.reader import TableOptions
+from pyfmu_models.hybrid.data.mending import Mender
+from pyfmu_models.hybrid.data.samples import Preparation
 from pyfmu_models.hybrid.learner import Learner
-from pyfmu_models.hybrid.mending import Mender
-from pyfmu_models.hybrid.samples import Preparation
-from pyfmu_models.hybrid.structure import FIGURES, TARGETS, Structure
+from pyfmu_models.hybrid.plant.structure import FIGURES, TARGETS, Structure
 from pyfmu_models.model_file import ModelFile, model_file_text
 
 FORMAT, KIND = 2, "hybrid"

@@ -14,10 +14,10 @@ from orchestration.tables.logs.channel import Channel
 from orchestration.tables.logs.log import Log
 from orchestration.tables.logs.rows import in_rows
 from orchestration.tables.table import EPOCH
-from pyfmu_models.hybrid.equations import equations_of
+from pyfmu_models.hybrid.data.samples import Samples
 from pyfmu_models.hybrid.learner import Learner
-from pyfmu_models.hybrid.samples import Samples
-from pyfmu_models.hybrid.structure import FIGURES, TARGETS
+from pyfmu_models.hybrid.plant.equations import equations_of
+from pyfmu_models.hybrid.plant.structure import FIGURES, TARGETS
 
 _LARGEST_VALUE = 1e9
 _MANY_OUTLIERS = 0.2

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from orchestration.identification.common.baselines import rms
+from pyfmu_models.hybrid.plant.structure import Structure
 from pyfmu_models.hybrid.selection import Verdict
-from pyfmu_models.hybrid.structure import Structure
 
 _MOSTLY = 0.5
 _LITTLE = 0.25

@@ -4,11 +4,11 @@ import casadi as ca
 import numpy as np
 
 from orchestration.identification.common.baselines import last_sample, linear
-from pyfmu_models.hybrid.equations import Call
+from pyfmu_models.hybrid.data.samples import Preparation, Samples
 from pyfmu_models.hybrid.learner import USUAL_ETA_0, Learner
 from pyfmu_models.hybrid.network import first_weights, network, stable_change, weight_count
-from pyfmu_models.hybrid.samples import Preparation, Samples
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.equations import Call
+from pyfmu_models.hybrid.plant.structure import Structure
 
 _MOST_PRESENTATIONS = 20_000  # of a sample to the plain network
 _MOST_EPOCHS = 300

@@ -13,8 +13,8 @@ from orchestration.scenario.settings import Strict
 from orchestration.scenario.system import System
 from orchestration.simulation.scorer import Run, Score
 from pyfmu_models.hybrid.block import HybridIdentifier
-from pyfmu_models.hybrid.samples import Samples
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.data.samples import Samples
+from pyfmu_models.hybrid.plant.structure import Structure
 
 
 class Settings(Strict):

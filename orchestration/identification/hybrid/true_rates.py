@@ -9,8 +9,8 @@ from fmus.models.inhibited import inhibited_biology
 from orchestration.identification.hybrid.assessment import Rates
 from orchestration.scenario.system import System
 from orchestration.simulation.scorer import Run
-from pyfmu_models.hybrid.kinetics import rate_of
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.kinetics import rate_of
+from pyfmu_models.hybrid.plant.structure import Structure
 
 _BIOLOGIES = {"Reactor": DEFAULT_BIOLOGY, "InhibitedReactor": inhibited_biology()}
 

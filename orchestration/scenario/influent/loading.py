@@ -14,7 +14,7 @@ from fmus.benchmark.year import year_series
 from fmus.errors import InputError, suggest
 from fmus.models.biologies import DEFAULT_BIOLOGY
 from fmus.models.biology import Biology
-from orchestration.scenario.influent.from_file import read_influent
+from orchestration.scenario.influent.files.from_file import read_influent
 from orchestration.scenario.influent.series import Weather
 from orchestration.tables.options import TableOptions
 

@@ -6,7 +6,7 @@ from fmus.errors import InputError, suggest
 from fmus.modelling.variable import Pin
 from orchestration.master.clock import TICKS
 from orchestration.scenario.clock import Ticks, Timeline, opening_of
-from orchestration.scenario.influent.samples import has_no_hours
+from orchestration.scenario.influent.files.samples import has_no_hours
 from orchestration.scenario.sources.course import Values
 from orchestration.scenario.sources.signal_file import open_log, signal_of
 from orchestration.scenario.system import System

@@ -5,7 +5,7 @@ from orchestration.report.elements import Diagram, Edge, Node, Section, Table
 from orchestration.report.page import render_page
 from orchestration.scenario.document import shipped_names
 from orchestration.scenario.system import load_system
-from orchestration.simulation.diagrams import diagrams
+from orchestration.simulation.results.diagrams import diagrams
 from support import QUICK, run_text
 from support.browser import HOSTILE, assert_sound, open_report
 

@@ -11,10 +11,10 @@ from scipy.integrate import solve_ivp
 from fmus.errors import InputError
 from fmus.models.asm1 import ASM1
 from pyfmu_models.hybrid.dynamics import GAMMA, Dynamics
-from pyfmu_models.hybrid.equations import Call, equations_of
-from pyfmu_models.hybrid.kinetics import PROCESSES, hybrid_biology
 from pyfmu_models.hybrid.network import first_weights, network, stable_change, weight_count
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.equations import Call, equations_of
+from pyfmu_models.hybrid.plant.kinetics import PROCESSES, hybrid_biology
+from pyfmu_models.hybrid.plant.structure import Structure
 
 PLANT = Structure(
     tanks=[{"V": 1500}, {"V": 2000, "KLa": 150}, {"V": 2500, "oxygen": 2}],

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from pyfmu_models.hybrid.data.samples import Preparation, Samples
 from pyfmu_models.hybrid.learner import Learner
-from pyfmu_models.hybrid.samples import Preparation, Samples
+from pyfmu_models.hybrid.plant.structure import Structure
 from pyfmu_models.hybrid.selection import train_with_care
-from pyfmu_models.hybrid.structure import Structure
 
 RNG = np.random.default_rng(0)
 DAYS = np.arange(30.0)

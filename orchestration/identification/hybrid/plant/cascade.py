@@ -6,8 +6,8 @@ from typing import Any
 from fmus.catalog import default_options, make_model
 from fmus.modelling.variable import Pin
 from orchestration.scenario.system import System
-from pyfmu_models.hybrid.flowsheet import SETTLER_OPTIONS
-from pyfmu_models.hybrid.structure import MOST_TANKS
+from pyfmu_models.hybrid.plant.flowsheet import SETTLER_OPTIONS
+from pyfmu_models.hybrid.plant.structure import MOST_TANKS
 
 
 def cascade_of(system: System, figures: Collection[str]) -> dict[str, Any] | None:

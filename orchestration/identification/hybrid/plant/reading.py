@@ -12,7 +12,7 @@ from orchestration.identification.hybrid.plant.cascade import cascade_of
 from orchestration.identification.hybrid.plant.influent import main_feed, split_of
 from orchestration.identification.hybrid.plant.signals import Courses
 from orchestration.scenario.system import System
-from pyfmu_models.hybrid.flowsheet import INLET, Flowsheet, Part
+from pyfmu_models.hybrid.plant.flowsheet import INLET, Flowsheet, Part
 
 _PUMPS = {"Qa": ("Splitter", "flow"), "Qr": ("Settler", "Qr"), "Qw": ("Settler", "Qw")}
 _INSTRUMENTS = ("Sensor", "Actuator")  # they take minutes, and samples are days apart

@@ -65,7 +65,7 @@ def held_apart(
 
 def mended(division: Division) -> Division:
     """Fill the inputs' holes and replace their outliers, by what the training rows alone show."""
-    from pyfmu_models.hybrid.mending import fit_mender
+    from pyfmu_models.hybrid.data.mending import fit_mender
 
     training = division.training
     if not training.inputs:

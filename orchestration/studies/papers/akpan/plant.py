@@ -16,7 +16,7 @@ from orchestration.identification.nnarmax.papers.signals import columns_of, part
 from orchestration.master.clock import TICKS_PER_SECOND
 from orchestration.report.output import Place
 from orchestration.scenario.system import System, load_system
-from orchestration.simulation.result import Result
+from orchestration.simulation.results.result import Result
 from orchestration.simulation.simulation import run
 from orchestration.studies.papers.account import Request
 from pyfmu_models.nnarmax.learning.fitting import blank

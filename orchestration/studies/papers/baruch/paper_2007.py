@@ -6,7 +6,7 @@ import numpy as np
 
 from orchestration.report.elements import Cell, Chart, Section, Table
 from orchestration.scoring.tracking import Array, running_mse
-from orchestration.simulation.result import Result
+from orchestration.simulation.results.result import Result
 from orchestration.studies.papers.account import Account, Claim, Figure, Request, joined
 from orchestration.studies.papers.baruch.trials import (
     NEAR,

@@ -9,7 +9,7 @@ import numpy as np
 
 from orchestration.report.elements import Cell, Chart, Line, Section, Table
 from orchestration.scoring.tracking import FAILED_RMS, Array
-from orchestration.simulation.result import PartialRunError, Result
+from orchestration.simulation.results.result import PartialRunError, Result
 from orchestration.simulation.simulation import run
 from orchestration.studies.papers.account import Account, Claim, Request
 

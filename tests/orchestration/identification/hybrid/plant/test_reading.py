@@ -9,8 +9,8 @@ from orchestration.identification.hybrid.plant.reading import plant_of
 from orchestration.scenario.system import load_system
 from orchestration.studies.linearization.rest import values_at_rest
 from pyfmu_models.hybrid.dynamics import Dynamics
-from pyfmu_models.hybrid.equations import equations_of
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.equations import equations_of
+from pyfmu_models.hybrid.plant.structure import Structure
 from support import published_table, write_scenario
 
 BSM1_LOAD = [18446, 381.19, 31.56, 211.2675]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pyfmu_models.block import values
-from pyfmu_models.hybrid.laboratory import MISSING, Laboratory
+from pyfmu_models.hybrid.data.laboratory import MISSING, Laboratory
 
 
 def test_faults_come_at_the_stated_rates():

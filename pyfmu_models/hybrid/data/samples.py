@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfmu_models.hybrid.mending import Mended, Mender, fit_mender
+from pyfmu_models.hybrid.data.mending import Mended, Mender, fit_mender
 
 FEWEST_SAMPLES = 10
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic_core import to_json
 
-from orchestration.simulation.recording import Rows, joined, release_memory, rows_in_a_block
+from orchestration.simulation.results.recording import Rows, joined, release_memory, rows_in_a_block
 
 if TYPE_CHECKING:
     import pandas as pd

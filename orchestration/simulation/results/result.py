@@ -11,8 +11,8 @@ from orchestration.report.charts import plotly_figure
 from orchestration.report.elements import Table
 from orchestration.report.findings import Findings
 from orchestration.report.output import Content, Place, json_text
-from orchestration.simulation.curves import curves
-from orchestration.simulation.timeseries_file import csv_pieces, read_timeseries
+from orchestration.simulation.results.curves import curves
+from orchestration.simulation.results.timeseries_file import csv_pieces, read_timeseries
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,10 +15,10 @@ from fmus.models.biologies import laboratory
 from fmus.models.biology import TYPICAL_INFLOW, Biology
 from orchestration.master.clock import TICKS
 from orchestration.scenario.clock import Opening, to_moment
-from orchestration.scenario.influent.layouts import by_position
-from orchestration.scenario.influent.naming import name_columns
-from orchestration.scenario.influent.quantities import converted, doubts, in_celsius
-from orchestration.scenario.influent.samples import is_daily, on_common_times
+from orchestration.scenario.influent.files.layouts import by_position
+from orchestration.scenario.influent.files.naming import name_columns
+from orchestration.scenario.influent.files.quantities import converted, doubts, in_celsius
+from orchestration.scenario.influent.files.samples import is_daily, on_common_times
 from orchestration.scenario.influent.series import Weather
 from orchestration.tables.cells.labels import TIME_UNITS
 from orchestration.tables.logs.channel import Channel

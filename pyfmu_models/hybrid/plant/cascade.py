@@ -7,9 +7,9 @@ from fmus.modelling.driving import with_inputs
 from fmus.modelling.fusion import fuse, fused_name
 from fmus.modelling.model import Model
 from fmus.modelling.variable import Pin, Variable
-from pyfmu_models.hybrid.flowsheet import INLET
-from pyfmu_models.hybrid.kinetics import hybrid_biology, weight_names
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.flowsheet import INLET
+from pyfmu_models.hybrid.plant.kinetics import hybrid_biology, weight_names
+from pyfmu_models.hybrid.plant.structure import Structure
 
 
 def cascade_model(structure: Structure) -> Model:

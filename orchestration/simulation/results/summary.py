@@ -10,8 +10,8 @@ from orchestration.report.page import render_page
 from orchestration.scenario.components import Packaged
 from orchestration.scenario.sources.source import Source
 from orchestration.scenario.writer import scenario_text
-from orchestration.simulation.result import FORMAT, Result
-from orchestration.simulation.run_report import run_sections
+from orchestration.simulation.results.result import FORMAT, Result
+from orchestration.simulation.results.run_report import run_sections
 from orchestration.simulation.scorer import Run, Score
 
 if TYPE_CHECKING:

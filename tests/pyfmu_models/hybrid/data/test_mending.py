@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyfmu_models.hybrid.mending import fit_mender
+from pyfmu_models.hybrid.data.mending import fit_mender
 
 
 def correlated(rng, rows):

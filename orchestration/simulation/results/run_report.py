@@ -6,7 +6,7 @@ from typing import Any
 
 from orchestration.report.elements import Item, Note, Section, Table
 from orchestration.scenario.system import System
-from orchestration.simulation.diagrams import diagrams
+from orchestration.simulation.results.diagrams import diagrams
 from orchestration.simulation.scorer import Run, Score
 
 _MOST_DEFAULT_CHARTS, _MOST_LINES = 24, 16

@@ -14,9 +14,9 @@ from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
 from fmus.models.biologies.splitting import spare_particulate
 from fmus.units import SECONDS
-from pyfmu_models.hybrid.cascade import cascade_model, weight_parameters
-from pyfmu_models.hybrid.kinetics import hybrid_biology, rate_of
-from pyfmu_models.hybrid.structure import Structure
+from pyfmu_models.hybrid.plant.cascade import cascade_model, weight_parameters
+from pyfmu_models.hybrid.plant.kinetics import hybrid_biology, rate_of
+from pyfmu_models.hybrid.plant.structure import Structure
 
 _MEASURED_AS = {"COD_in": "COD", "S_NH_in": "ammonia", "TSS_in": "solids", "TKN_in": "TKN"}
 

@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import flocsim
-from orchestration.simulation import recording, saving
-from orchestration.simulation.timeseries_file import csv_pieces, read_timeseries
+from orchestration.simulation import saving
+from orchestration.simulation.results import recording
+from orchestration.simulation.results.timeseries_file import csv_pieces, read_timeseries
 from support import QUICK
 
 

@@ -11,8 +11,8 @@ from fmus.modelling.variable import POSITIVE, Variable
 from fmus.models.asm1 import ASM1
 from fmus.models.biologies import laboratory
 from fmus.models.reactor import reactor
-from pyfmu_models.hybrid.flowsheet import Flowsheet, check_names, in_a_row
-from pyfmu_models.hybrid.kinetics import LEARNABLE, USUALLY_LEARNT, Form
+from pyfmu_models.hybrid.plant.flowsheet import Flowsheet, check_names, in_a_row
+from pyfmu_models.hybrid.plant.kinetics import LEARNABLE, USUALLY_LEARNT, Form
 
 MOST_TANKS = 20
 MOST_NEURONS = 200

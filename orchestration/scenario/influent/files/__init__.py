@@ -1,0 +1,1 @@
+"""From the columns of a user's files to an influent."""

@@ -1,0 +1,1 @@
+"""What a run leaves: its rows on disk, its result and its report."""

@@ -1,0 +1,1 @@
+"""Laboratory samples: taken, mended and prepared."""

@@ -1,0 +1,1 @@
+"""The hybrid plant: its definition, its kinetics and its equations."""
