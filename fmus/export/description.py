@@ -71,11 +71,11 @@ def fmi2_description(
     # Variables are named here by their place in the list, which counts from 1.
     variables = SubElement(root, "ModelVariables")
     for identity, quantity in _variables(layout, first_number=1):
-        kind = layout.variables[int(identity["valueReference"])].fmi2_type
-        if kind != "Real":
+        fmi2_type = layout.variables[int(identity["valueReference"])].fmi2_type
+        if fmi2_type != "Real":
             identity["variability"] = "discrete"
-            quantity = {"start": "false" if kind == "Boolean" else "0"} if quantity else {}
-        SubElement(SubElement(variables, "ScalarVariable", identity), kind, quantity)
+            quantity = {"start": "false" if fmi2_type == "Boolean" else "0"} if quantity else {}
+        SubElement(SubElement(variables, "ScalarVariable", identity), fmi2_type, quantity)
     structure, parent = structure_of(layout, 2), SubElement(root, "ModelStructure")
     for tag, unknowns in (
         ("Outputs", structure.outputs),
