@@ -66,18 +66,18 @@ class _Journal:
         if time.monotonic() - self._last < interval:
             return
         self.folder = self.folder or self._begin()
-        table, file = self._new_rows(), self.folder / "timeseries.csv"
+        file = self.folder / "timeseries.csv"
         try:
             with file.open("ab") as text:
-                text.writelines(csv_pieces(table, has_header=False))
+                for table in self._simulation._tables(self._rows):
+                    text.writelines(csv_pieces(self._dated(table), has_header=False))
+                    self._rows += len(table)
         except PermissionError:
             pass  # someone looks at it in Excel, so these rows wait
         except OSError as error:
             raise RunError(
                 f"cannot write {file}: {error.strerror}. Free some space, or choose another folder."
             ) from error
-        else:
-            self._rows += len(table)
         self._last = time.monotonic()
 
     def discard(self) -> None:
@@ -88,8 +88,7 @@ class _Journal:
                     (self.folder / name).unlink()
                 self.folder.rmdir()
 
-    def _new_rows(self) -> "pd.DataFrame":
-        table = self._simulation._timeseries(self._rows)
+    def _dated(self, table: "pd.DataFrame") -> "pd.DataFrame":
         if DATE in self._start.timeseries:
             step = np.timedelta64(self._simulation._system.settings.step, "us")
             rows = self._rows + np.arange(len(table))

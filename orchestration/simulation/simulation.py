@@ -1,6 +1,6 @@
 """A scenario that is stepped from outside, and running one to its end."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, Unpack
@@ -19,7 +19,7 @@ from orchestration.scenario.system import System, load_system
 from orchestration.scenario.wiring import checked_value
 from orchestration.simulation.cosimulation import Cosimulation
 from orchestration.simulation.plausibility import doubts
-from orchestration.simulation.results.recording import Mark, Recording, joined
+from orchestration.simulation.results.recording import Mark, Recording, Rows, joined
 from orchestration.simulation.results.result import PartialRunError, Result
 from orchestration.simulation.results.summary import make_result
 from orchestration.simulation.scorer import Run, Scorers
@@ -183,14 +183,22 @@ class Simulation:
         self._failure = None
         self._ending = []
 
-    def _timeseries(self, first: int = 0) -> "pd.DataFrame":
+    def _timeseries(self) -> "pd.DataFrame":
+        blocks = map(self._plant.in_own_units, self._recording.blocks())
+        return self._table(joined(blocks, len(self._recording), len(self._pins)), 0)
+
+    def _tables(self, first: int) -> Iterator["pd.DataFrame"]:
+        """The rows from `first` on, a block at a time."""
+        for block in self._recording.blocks(first):
+            yield self._table(self._plant.in_own_units(block), first)
+            first += len(block)
+
+    def _table(self, values: Rows, first: int) -> "pd.DataFrame":
         import pandas as pd
 
-        settings, rows = self._system.settings, np.arange(first, len(self._recording))
-        blocks = map(self._plant.in_own_units, self._recording.blocks(first))
-        values = joined(blocks, len(rows), len(self._pins))
+        settings = self._system.settings
         table = pd.DataFrame(values, columns=[*map(str, self._pins)], copy=False)
-        times = rows * settings.step / TICKS[settings.time_unit]
+        times = (first + np.arange(len(values))) * settings.step / TICKS[settings.time_unit]
         table.insert(0, f"time_{settings.time_unit}", times)
         return table
 
