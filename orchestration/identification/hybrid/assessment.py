@@ -75,7 +75,7 @@ class Assessment:
 
     def sections(self, remarks: Sequence[Item] = ()) -> list[Section]:
         tables = [self.headline(), *([self.headline(True)] if self.truth is not None else [])]
-        items: list[Item] = [*remarks, *tables, *self.charts().values()]
+        items: list[Item] = [*tables, *remarks, *self.charts().values()]
         text = (
             "The test samples are shaded. The models predict them from the influent alone; only "
             "the last sample sees the effluent."

@@ -40,17 +40,30 @@ def sections(
 ) -> list[Section]:
     measures = [[name, *map(index.get, _MEASURES)] for name, index in summary["indices"].items()]
     results: list[Item] = [
-        *(Note(warning, is_warning=True) for warning in summary["warnings"]),
         headline(summary),
+        *(Note(warning, is_warning=True) for warning in summary["warnings"]),
         Table("Further measures", ["Output", *_MEASURES.values()], measures, is_folded=True),
     ]
-    text = "ARX is the linear least-squares model on the same past outputs and inputs."
     return [
-        Section("Test errors", text, results),
+        Section("Test errors", _verdict(summary), results),
         *_outputs(model, test, tested),
         _settings(summary),
         _data(model, summary),
     ]
+
+
+def _verdict(summary: Mapping[str, Any]) -> str:
+    tested = [i for i in summary["indices"].values() if i["test_rows"] and i["deviation"]]
+
+    def wins(horizon: str) -> int:
+        errors = np.array([[i[horizon], i[f"{horizon}_arx"]] for i in tested], float)
+        return sum(own < arx for own, arx in np.nan_to_num(errors, nan=np.inf))
+
+    return (
+        f"The model beats ARX on {wins('one_step')} of {len(tested)} outputs one step ahead, and "
+        f"on {wins('free_run')} running free. ARX is the linear least-squares model on the same "
+        "past outputs and inputs."
+    )
 
 
 def charts(model: NNARMAX, test: Dataset, tested: Evaluation) -> dict[str, list[Chart]]:

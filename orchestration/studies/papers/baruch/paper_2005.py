@@ -142,7 +142,8 @@ def _table_II(runs: Mapping[str, Trials], schemes: Mapping[str, Any]) -> Account
         Claim(
             "Of the neural schemes, the indirect one has the least MSE",
             min(_NEURAL, key=lambda scheme: mse[scheme]) == "indirect",
-            f"After the start, the RMS error in mg/l is: {listed(rms, _NEURAL, 0)}.",
+            "The MSE mostly shows the start. After it, the RMS error in mg/l is: "
+            f"{listed(rms, _NEURAL, 0)}.",
         ),
     ]
     section = Section("Table II", _TABLE, [Table("", header, rows, digits=3)])

@@ -130,6 +130,14 @@ def test_a_dead_channel_is_reported_and_a_constant_predicted():
     )
 
 
+def test_the_report_opens_with_how_the_outputs_that_move_do_against_arx(tmp_path):
+    result = flocsim.identify(log().assign(nitrate=8), INPUTS, OUTPUTS, **QUICK)
+    errors = result.indices["oxygen"]
+    ahead, free = (int(errors[key] < errors[f"{key}_arx"]) for key in ("one_step", "free_run"))
+    page = (result.save(tmp_path) / "report.html").read_text("utf-8")
+    assert f"beats ARX on {ahead} of 1 outputs one step ahead, and on {free} running" in page
+
+
 def test_mending_wins_back_the_rows_whose_inputs_are_missing():
     frame = log().assign(air2=lambda rows: 2 * rows["air"])
     frame.loc[::5, "air"] = np.nan
