@@ -28,8 +28,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     names = list(by_lower_case.values())
     if not names:
         return "There is none to choose from."
-    rest = ", ..." if len(names) > _MOST_CHOICES_LISTED else "."
-    return f"Choose from: {', '.join(names[:_MOST_CHOICES_LISTED])}{rest}"
+    rest = f" and {more} more" if (more := len(names[_MOST_CHOICES_LISTED:])) else ""
+    return f"Choose from: {', '.join(names[:_MOST_CHOICES_LISTED])}{rest}."
 
 
 def explain(error: BaseException, file: Path) -> str:
