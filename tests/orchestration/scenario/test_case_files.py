@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 import flocsim
 from fmus.models.asm1 import ASM1
@@ -81,9 +82,15 @@ def test_laboratory_influent_keeps_its_totals_and_says_how_it_was_split():
     assert "Split COD, solids, ammonia" in " ".join(result.summary["inputs"][0]["notes"])
 
 
-@pytest.mark.parametrize("name", ["bracket_units.tsv", "wide27.mat"])
-def test_forms(name):
-    result = with_influent(name)
+def matlab_with_27_columns(folder):
+    row = [28, 66, 48, 190, 26, 0, 0, 0, 0, 29, 6.5, 9.8, 7, 198, 18000, 15, *[0] * 10]
+    savemat(file := folder / "wide27.mat", {"INFLUENT": np.array([[0, *row], [1, *row]])})
+    return file
+
+
+@pytest.mark.parametrize("name", ["bracket_units.tsv", matlab_with_27_columns])
+def test_forms(name, tmp_path):
+    result = with_influent(name(tmp_path) if callable(name) else name)
     first = result.timeseries.iloc[0]
     assert (first["influent.Q"], first["influent.S_NH"], first["influent.X_S"]) == (18000, 29, 190)
     assert not result.warnings
