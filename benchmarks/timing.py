@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
 from statistics import median
 from typing import TypeVar
 
@@ -30,12 +31,14 @@ def side_by_side(
 
     Ours run after each third of the peer's steps, so that both meet the same load on the machine.
     """
-    peer_seconds, rounds = 0.0, []
-    for third in range(3):
-        start = time.perf_counter()
+
+    def step_through(third: int) -> None:
         for step in steps[third * len(steps) // 3 : (third + 1) * len(steps) // 3]:
             peer_step(step)
-        peer_seconds += time.perf_counter() - start
+
+    peer_seconds, rounds = 0.0, []
+    for third in range(3):
+        peer_seconds += timed(partial(step_through, third))[0]
         rounds.append([timed(work)[0] for work in works])
     return peer_seconds, [median(times) for times in zip(*rounds, strict=True)]
 
